@@ -1,0 +1,1 @@
+"""The algorithm contract, the registry, and one module or folder per method."""

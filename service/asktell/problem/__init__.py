@@ -1,0 +1,1 @@
+"""Parameters, constraints, objectives and trials, and their mapping to the unit cube."""
