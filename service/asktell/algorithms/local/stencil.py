@@ -1,0 +1,79 @@
+"""Gradients by finite differences. A whole stencil is measured as one batch.
+
+x (d,) the centre; k points in the stencil; moves (k, d) from x to where each point was measured.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asktell.algorithms.base import Reading
+from asktell.algorithms.lanes import Batch
+from asktell.problem.arrays import Array
+
+if TYPE_CHECKING:
+    from asktell.problem.space import Space
+
+FORWARD_STEP = 1e-7
+CENTRAL_STEP = 1e-5
+ROUND_OFF = 1e-12
+"""A shorter move is no move."""
+RANK_TOLERANCE = 1e-3
+
+
+def stencil(x: Array, space: "Space", step: float, *, central: bool) -> Array:
+    """(k, d) Neighbours of x along each axis, inside the bounds.
+
+    A stepped coordinate moves by at least one step, and always both ways.
+    """
+    reach = np.maximum(step, space.resolution)
+    ahead, behind = space.snap(x + reach), space.snap(x - reach)
+    room_ahead, room_behind = ahead - x, x - behind
+    both = central | (space.resolution > 0)
+    forward = room_ahead > np.where(both, ROUND_OFF, 0.5 * reach)
+    backward = (room_behind > ROUND_OFF) & (both | ~forward)
+    axes = np.concatenate([np.flatnonzero(forward), np.flatnonzero(backward)])
+    points = np.tile(x, (len(axes), 1))
+    points[np.arange(len(axes)), axes] = np.concatenate([ahead[forward], behind[backward]])
+    return points
+
+
+def estimate_gradient(centre: Reading, batch: Batch, space: "Space") -> Array:
+    """(d,) The gradient from a measured stencil, zero in directions that it says nothing about.
+
+    Failed points are left out. It is also zero along a stepped coordinate on which no neighbour is
+    better, since no move there can help.
+    """
+    moves = batch.points - centre.x
+    lengths = np.sqrt(np.einsum("ij,ij->i", moves, moves))
+    usable = np.isfinite(batch.values) & (lengths > ROUND_OFF)
+    if not (usable.any() and np.isfinite(centre.value)):
+        return np.zeros(space.dim)
+    lengths = lengths[usable]
+    directions = moves[usable] / lengths[:, None]
+    slopes = (batch.values[usable] - centre.value) / lengths
+    gradient = _fit(directions, slopes, lengths)
+    can_fall = np.abs(directions[slopes < 0]).sum(axis=0) > RANK_TOLERANCE
+    return np.where(can_fall | (space.resolution == 0), gradient, 0.0)
+
+
+def _fit(directions: Array, slopes: Array, lengths: Array) -> Array:
+    """The gradient that best explains the slopes along unit directions."""
+    shares = np.abs(directions)
+    if shares.sum(axis=1).max() > 1 + RANK_TOLERANCE:
+        # Constraints or the instrument moved points off their axes. The shortest solution lies
+        # within a mixture's plane.
+        fitted: Array = np.linalg.lstsq(directions, slopes, rcond=RANK_TOLERANCE)[0]
+        return fitted
+    # Weighting the two sides by 1 / length gives the slope of the parabola through all three.
+    on_axis = directions.round()
+    weights = (1 / lengths) @ np.abs(on_axis)
+    gradient: Array = (slopes / lengths) @ on_axis / np.where(weights > 0, weights, 1.0)
+    return gradient
+
+
+def within_bounds(direction: Array, x: Array, space: "Space") -> Array:
+    """(d,) The direction, less its components that push against a bound on which x lies."""
+    margin = 0.5 * space.resolution + ROUND_OFF
+    blocked = np.where(direction > 0, x >= 1 - margin, x <= margin)
+    return np.where(blocked, 0.0, direction)
