@@ -1,0 +1,1 @@
+"""asktell side by side with other optimizers: `python -m benchmarks.versus --help`."""
