@@ -21,8 +21,10 @@ ROUND_OFF = 1e-12
 RANK_TOLERANCE = 1e-3
 
 
-def stencil(x: Array, space: "Space", step: float, *, central: bool) -> Array:
-    """(k, d) Neighbours of x along each axis, inside the bounds.
+def stencil(
+    x: Array, space: "Space", step: float, *, central: bool, axes: list[int] | None = None
+) -> Array:
+    """(k, d) Neighbours of x along the given axes, or all of them, inside the bounds.
 
     A stepped coordinate moves by at least one step, and always both ways.
     """
@@ -32,10 +34,10 @@ def stencil(x: Array, space: "Space", step: float, *, central: bool) -> Array:
     both = central | (space.resolution > 0)
     forward = room_ahead > np.where(both, ROUND_OFF, 0.5 * reach)
     backward = (room_behind > ROUND_OFF) & (both | ~forward)
-    axes = np.concatenate([np.flatnonzero(forward), np.flatnonzero(backward)])
-    points = np.tile(x, (len(axes), 1))
-    points[np.arange(len(axes)), axes] = np.concatenate([ahead[forward], behind[backward]])
-    return points
+    moved = np.concatenate([np.flatnonzero(forward), np.flatnonzero(backward)])
+    points = np.tile(x, (len(moved), 1))
+    points[np.arange(len(moved)), moved] = np.concatenate([ahead[forward], behind[backward]])
+    return points if axes is None else points[np.isin(moved, axes)]
 
 
 def estimate_gradient(centre: Reading, batch: Batch, space: "Space") -> Array:

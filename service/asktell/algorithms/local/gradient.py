@@ -1,0 +1,162 @@
+"""The loop that all gradient methods share: stencil, direction, line search.
+
+g (d,) the gradient; s (d,) the last move; y (d,) the change in g over that move.
+
+It has three stages. "survey" takes differences over a wide stencil, which sees through ripples and
+noise, and narrows it for as long as that pays (Kelley's implicit filtering). "forward" differences
+then cost d measurements a gradient. "central" ones take over if those lead nowhere.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import numpy as np
+
+from asktell.algorithms.base import Reading
+from asktell.algorithms.lanes import Batch
+from asktell.algorithms.local.descent import Descent
+from asktell.algorithms.local.line import LineSearch
+from asktell.algorithms.local.stencil import (
+    CENTRAL_STEP,
+    FORWARD_STEP,
+    estimate_gradient,
+    stencil,
+    within_bounds,
+)
+from asktell.problem.arrays import Array, BoolArray
+
+if TYPE_CHECKING:
+    from asktell.problem.space import Space
+
+SURVEY_NARROWING = 0.5
+NARROWEST_SURVEY = 0.05
+VANISHED = 1e-3
+"""A gradient has vanished at this share of the first one."""
+
+
+@dataclass(kw_only=True)
+class GradientSearch(Descent):
+    """A subclass gives the direction rule: `learn`, `forget` and `direction`."""
+
+    line_accuracy: ClassVar[float] = 0.3
+
+    stage: Literal["survey", "forward", "central"] = "forward"
+    central_step: float = CENTRAL_STEP
+    centre: Reading | None = None
+    """The iterate. A point of its stencil can be slightly lower."""
+    line: LineSearch | None = None
+    gradient: Array | None = None
+    """At the origin of the latest line search."""
+    move: Array | None = None
+    """s, until the gradient at its end is known."""
+    steepest: bool = True
+    """Whether the latest direction was simply -g."""
+    first_slope: float = 0.0
+    smooth: bool = False
+    """Whether the gradient has vanished. If not, an end means a kink, noise or a constraint."""
+
+    @abstractmethod
+    def learn(self, s: Array, y: Array, gradient: Array) -> None:
+        """Take in one move and the gradient at its end."""
+
+    @abstractmethod
+    def forget(self) -> None:
+        """Drop all that was learned."""
+
+    @abstractmethod
+    def direction(self, gradient: Array, free: BoolArray) -> Array | None:
+        """The move to try first, or None if nothing is learned yet.
+
+        `free` marks the coordinates that no bound holds. The gradient is zero in the others.
+        """
+
+    def begin(self, space: "Space", rng: np.random.Generator) -> Array | None:
+        return self._stencil_at(self.best, space)
+
+    def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
+        assert self.centre is not None
+        self._keep_best(batch)
+        if self.line is None:
+            self._take_gradient(estimate_gradient(self.centre, batch, space))
+            return self._start_line(self.centre, space, rng)
+        points = self.line.advance(batch, space, rng)
+        if points is not None:
+            return points
+        return self._after_line(self.centre, self.line.best, space, rng)
+
+    def _stencil_at(self, centre: Reading, space: "Space") -> Array:
+        self.centre, self.line = centre, None
+        step = {"survey": self.scale, "forward": FORWARD_STEP, "central": self.central_step}
+        central = self.stage != "forward"
+        return stencil(centre.x, space, step[self.stage], central=central, axes=self.axes)
+
+    def _take_gradient(self, gradient: Array) -> None:
+        if self.move is not None and self.gradient is not None:
+            self.learn(self.move, gradient - self.gradient, gradient)
+        self.gradient, self.move = gradient, None
+
+    def _start_line(
+        self, centre: Reading, space: "Space", rng: np.random.Generator
+    ) -> Array | None:
+        assert self.gradient is not None
+        downhill = within_bounds(-self.gradient, centre.x, space)
+        slope = float(np.abs(downhill).max())
+        self.first_slope = self.first_slope or float(np.abs(self.gradient).max())
+        self.smooth = slope < VANISHED * self.first_slope and bool(self.gradient.any())
+        self.steepest = True
+        if slope == 0:
+            return self._after_line(centre, centre, space, rng)
+        direction = self._learned_direction(centre.x, downhill, space)
+        if direction is None:
+            direction = downhill / slope * self.scale
+        else:
+            self.steepest = False
+        self.line = LineSearch(
+            best=centre,
+            direction=direction,
+            slope=float(self.gradient @ direction),
+            accuracy=self.line_accuracy,
+            tolerance=0.1 * self.scale if self.stage == "survey" else self.tolerance,
+        )
+        points = self.line.begin(space, rng)
+        return self._after_line(centre, centre, space, rng) if points is None else points
+
+    def _learned_direction(self, x: Array, downhill: Array, space: "Space") -> Array | None:
+        free = downhill != 0
+        direction = self.direction(-downhill, free)
+        if direction is None:
+            return None
+        direction = within_bounds(direction * free, x, space)
+        if direction @ downhill > 0:
+            return direction
+        self.forget()
+        return None
+
+    def _after_line(
+        self, start: Reading, end: Reading, space: "Space", rng: np.random.Generator
+    ) -> Array | None:
+        length = float(np.abs(end.x - start.x).max())
+        if self.stage == "survey":
+            if length < self.scale * SURVEY_NARROWING or self.scale < NARROWEST_SURVEY:
+                self.stage = "forward"
+            self.scale *= SURVEY_NARROWING
+            return self._stencil_at(self.best, space)
+        if length > self.tolerance:
+            self.move, self.scale = end.x - start.x, length
+            return self._stencil_at(end, space)
+        return self._recover(end, space, rng)
+
+    def _recover(self, centre: Reading, space: "Space", rng: np.random.Generator) -> Array | None:
+        """The line search got nowhere. Try what is left, or end."""
+        if ((np.abs(self.best.x - centre.x) > 0.5 * space.resolution) & (space.levels > 0)).any():
+            return self._stencil_at(self.best, space)
+        if self.smooth and self.tolerance >= FORWARD_STEP:
+            return None
+        if self.stage == "forward":
+            self.stage = "central"
+            return self._stencil_at(centre, space)
+        if self.steepest:
+            return None
+        self.forget()
+        return self._start_line(centre, space, rng)
