@@ -1,0 +1,86 @@
+"""Bounded L-BFGS: Nocedal's two-loop recursion on the coordinates that no bound holds.
+
+m remembered pairs in d coordinates: s a move, and y the change in the gradient over it.
+"""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, Literal
+
+import numpy as np
+
+from asktell.algorithms.lanes import Batch
+from asktell.algorithms.local.gradient import GradientSearch
+from asktell.algorithms.local.stencil import FORWARD_STEP, stencil
+from asktell.problem.arrays import Array, BoolArray
+
+if TYPE_CHECKING:
+    from asktell.problem.space import Space
+
+MEMORY = 10
+MIN_CURVATURE = 1e-8
+"""A pair is used if the cosine between its s and y exceeds this."""
+
+
+@dataclass(kw_only=True)
+class Lbfgs(GradientSearch):
+    line_accuracy: ClassVar[float] = 0.9
+
+    kind: Literal["l-bfgs"] = "l-bfgs"
+    eager: bool = False
+    """Send the next stencil out with each step, which is usually accepted. For many workers."""
+    iterations: int = 0
+    pairs: Array = field(default_factory=lambda: np.empty((0, 2, 0)))
+    """(m, 2, d) s and y, newest first."""
+
+    def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
+        if self.line is not None and len(batch.trials) > 1:
+            points = super().advance(_rows(batch, slice(1)), space, rng)
+            assert self.centre is not None
+            accepted = self.centre.trial == batch.trials[0] and self.stage == "forward"
+            if points is not None and self.line is None and accepted:
+                points = super().advance(_rows(batch, slice(1, None)), space, rng)
+        else:
+            points = super().advance(batch, space, rng)
+        if points is None or not (self.eager and self._is_first_step()):
+            return points
+        around = stencil(points, space, FORWARD_STEP, central=False, axes=self.axes)
+        return np.vstack([points, around])
+
+    def learn(self, s: Array, y: Array, gradient: Array) -> None:
+        self.iterations += 1
+        size = np.abs(y).max()
+        if not 0 < size < np.inf:
+            return
+        # Only the ratio of s to y matters. Scaled like this, y · y is safe in any units.
+        pair = np.array([[s, y]]) / size
+        self.pairs = np.concatenate([pair, self.pairs[: MEMORY - 1]]) if len(self.pairs) else pair
+
+    def forget(self) -> None:
+        self.pairs = self.pairs[:0]
+
+    def direction(self, gradient: Array, free: BoolArray) -> Array | None:
+        if not len(self.pairs):
+            return None
+        s, y = self.pairs[:, 0] * free, self.pairs[:, 1] * free
+        sy = np.einsum("ij,ij->i", s, y)
+        usable = np.flatnonzero(sy > MIN_CURVATURE * np.abs(s).max(axis=1))
+        if not len(usable):
+            return None
+        q, shares = -gradient, []
+        for i in usable:
+            shares.append(s[i] @ q / sy[i])
+            q = q - shares[-1] * y[i]
+        newest = usable[0]
+        q = q * (sy[newest] / (y[newest] @ y[newest]))
+        for i in usable[::-1]:
+            q = q + (shares.pop() - y[i] @ q / sy[i]) * s[i]
+        return q
+
+    def _is_first_step(self) -> bool:
+        is_first = self.line is not None and len(self.line.steps) == 1
+        return is_first and self.stage == "forward" and not self.steepest
+
+
+def _rows(batch: Batch, rows: slice) -> Batch:
+    trials = batch.trials[rows]
+    return Batch(batch.points[rows], batch.values[rows], trials, issued=len(trials), missing=0)

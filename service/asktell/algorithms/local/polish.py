@@ -1,0 +1,77 @@
+"""Descends to a local minimum and proves it to be one.
+
+L-BFGS is quick, but also stops at kinks, on plateaus and in noise. Hill climbing goes on from
+there. If that ends on a kink, ravine jumps tell a minimum from a point on the way to one.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import Field
+
+from asktell.algorithms.lanes import Batch
+from asktell.algorithms.local.base import LocalSearch
+from asktell.algorithms.local.hill_climb import HillClimb
+from asktell.algorithms.local.lbfgs import Lbfgs
+from asktell.algorithms.local.ravine import Ravine
+from asktell.problem.arrays import Array
+
+if TYPE_CHECKING:
+    from asktell.problem.space import Space
+
+LBFGS_TOLERANCE = 1e-7
+LBFGS_ITERATIONS_PER_COORDINATE = 20
+MIN_LBFGS_ITERATIONS = 60
+CLIMB_STEP = 1e-4
+NOISE_MARGIN = 4.0
+
+Stage = Annotated[Lbfgs | HillClimb | Ravine, Field(discriminator="kind")]
+
+
+@dataclass(kw_only=True)
+class Polish(LocalSearch):
+    reach: float
+    """The length of the first move."""
+    eager: bool = False
+    """Several workers are asking: see `Lbfgs.eager`."""
+    confirmed: bool = False
+    """Whether it ended at a local minimum."""
+    margin: float = 0.0
+    """How far values near the minimum may differ by noise or round-off alone."""
+    followed_ravine: bool = False
+    stage: Stage | None = None
+
+    def begin(self, space: "Space", rng: np.random.Generator) -> Array | None:
+        lbfgs = Lbfgs(best=self.best, scale=self.reach, tolerance=LBFGS_TOLERANCE)
+        return self._enter(lbfgs, space, rng)
+
+    def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
+        stage = self.stage
+        assert stage is not None
+        if isinstance(stage, Lbfgs):
+            stage.eager = self.eager
+        points = stage.advance(batch, space, rng)
+        self.best = stage.best
+        limit = MIN_LBFGS_ITERATIONS + LBFGS_ITERATIONS_PER_COORDINATE * space.dim
+        if points is None or (isinstance(stage, Lbfgs) and stage.iterations > limit):
+            return self._after(stage, space, rng)
+        return points
+
+    def _enter(self, stage: Stage, space: "Space", rng: np.random.Generator) -> Array | None:
+        self.stage = stage
+        points = stage.begin(space, rng)
+        return self._after(stage, space, rng) if points is None else points
+
+    def _after(self, stage: Stage, space: "Space", rng: np.random.Generator) -> Array | None:
+        if isinstance(stage, HillClimb):
+            stuck = stage.kinked or not stage.settled
+            if stuck and not self.followed_ravine and not space.resolution.all():
+                self.followed_ravine = True
+                return self._enter(Ravine(best=self.best), space, rng)
+            self.confirmed = stage.settled and stage.enclosed
+            self.margin = NOISE_MARGIN * stage.roughness
+            return None
+        if isinstance(stage, Ravine) and not stage.settled:
+            return None
+        return self._enter(HillClimb(best=self.best, step=CLIMB_STEP), space, rng)
