@@ -11,16 +11,14 @@ algorithm object may hold caches, provided that a cold one gives the same points
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from asktell.problem.arrays import Array
 from asktell.problem.history import History
-
-if TYPE_CHECKING:
-    from asktell.problem.problem import Problem
+from asktell.problem.problem import Problem
 
 Ticket = tuple[int, ...]
 """An algorithm's own label for a proposal, handed back with the result."""
@@ -102,7 +100,7 @@ class Algorithm(ABC, Generic[OptionsT, StateT]):
     patience: ClassVar[int] = 200
     """Proposals in a row that may all be known or pending before `escape` is called."""
 
-    def __init__(self, problem: "Problem", options: OptionsT) -> None:
+    def __init__(self, problem: Problem, options: OptionsT) -> None:
         """Raise `InvalidInputError` here for options that do not suit the problem."""
         self.problem = problem
         self.space = problem.space

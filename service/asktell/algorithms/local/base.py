@@ -2,16 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from asktell.algorithms.base import Reading
 from asktell.algorithms.lanes import Batch
 from asktell.problem.arrays import Array
-
-if TYPE_CHECKING:
-    from asktell.problem.space import Space
+from asktell.problem.space import Space
 
 
 @dataclass(kw_only=True)
@@ -25,9 +22,9 @@ class LocalSearch(ABC):
     """The start, and then the lowest point so far."""
 
     @abstractmethod
-    def begin(self, space: "Space", rng: np.random.Generator) -> Array | None:
+    def begin(self, space: Space, rng: np.random.Generator) -> Array | None:
         """The first points to measure, as (k, d) or (d,)."""
 
     @abstractmethod
-    def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
+    def advance(self, batch: Batch, space: Space, rng: np.random.Generator) -> Array | None:
         """The next points to measure, or None at a local minimum."""

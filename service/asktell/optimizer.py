@@ -1,0 +1,145 @@
+"""One problem, its trials and one algorithm, in memory."""
+
+import json
+from collections.abc import Mapping
+from operator import index
+from types import EllipsisType
+from typing import Any, Literal
+
+from asktell.engine.engine import Engine, Recommended
+from asktell.engine.ledger import MemoryLedger
+from asktell.engine.snapshot import Snapshot
+from asktell.problem.definition import Definition
+from asktell.problem.errors import InvalidInputError
+from asktell.problem.problem import Problem
+from asktell.problem.results import Result, is_repeat, told_trial, unknown_trial
+from asktell.problem.schema import plain, validated
+from asktell.problem.tally import Reason, Tally
+from asktell.problem.trial import Trial
+
+
+class Optimizer:
+    """The service's engine, with no server and no database. Use it from one thread at a time.
+
+    If the algorithm raises, asks are served by space-filling points, and `status()` and the log
+    say so. With `strict=True` the exception is raised instead.
+    """
+
+    def __init__(self, definition: Mapping[str, Any], *, strict: bool = False) -> None:
+        problem = Problem(validated(Definition, plain(definition)).seeded())
+        self._restore(Snapshot(problem, [], None, None), strict)
+
+    def _restore(self, snapshot: Snapshot, strict: bool) -> None:
+        self._problem = snapshot.problem
+        self._ledger = MemoryLedger(snapshot.problem.space, snapshot.trials)
+        self._tally = Tally.of(snapshot.problem, snapshot.trials)
+        self._engine = Engine(snapshot.problem, strict=strict)
+        self._engine.load(snapshot.state)
+        self._ended: Reason | None = snapshot.ended
+        self._fault: str | None = None
+
+    def ask(self, count: int = 1) -> list[Trial]:
+        """New trials. Fewer than `count` only when the budget, the space or the method runs out."""
+        if index(count) < 1:
+            raise InvalidInputError(f"must be at least 1, not {count}.", field="count")
+        problem, tally = self._problem, self._tally
+        room = tally.room(problem, index(count))
+        if not room or tally.finish_reason(problem, self._ended):
+            return []
+        offer = self._engine.offer(self._ledger, room)
+        self._fault = offer.fault
+        trials = []
+        for params in offer.points:
+            trial = Trial(id=self._ledger.size + 1, params=params)
+            tally.record(problem, trial)
+            self._ledger.put(trial)
+            trials.append(trial.copy())
+        if not tally.counts["pending"]:
+            self._ended = offer.ending
+        return trials
+
+    def tell(
+        self,
+        trial: int | None = None,
+        value: float | Mapping[str, float | None] | EllipsisType | None = ...,
+        *,
+        params: Mapping[str, Any] | None = None,
+        std: float | Mapping[str, float] | None = None,
+        status: Literal["completed", "failed", "cancelled"] | None = None,
+        note: str | None = None,
+    ) -> Trial:
+        """Store a result: a number, or a dictionary of values. NaN or None means that it failed.
+
+        With `params` and a trial: the settings that were reached. With `params` and no trial: a
+        point that was never asked for.
+        """
+        given = {"trial": trial, "params": params, "std": std, "status": status, "note": note}
+        fields = {name: plain(part) for name, part in given.items() if part is not None}
+        if value is not ...:
+            fields["values" if isinstance(value, Mapping) else "value"] = plain(value)
+        result = validated(Result, fields)
+        stored = None if result.trial is None else self._trial(result.trial)
+        told = told_trial(self._problem, result, stored, self._ledger.size + 1)
+        if stored and is_repeat(stored, told):
+            return stored.copy()
+        self._tally.record(self._problem, told, stored.status if stored else None)
+        self._ledger.put(told)
+        return told.copy()
+
+    def _trial(self, trial_id: int) -> Trial:
+        if trial_id not in self._ledger.trials:
+            raise unknown_trial(trial_id, self._ledger.size)
+        return self._ledger.trials[trial_id]
+
+    @property
+    def definition(self) -> dict[str, Any]:
+        """With its defaults and its seed."""
+        return self._problem.definition.as_json()
+
+    @property
+    def trials(self) -> list[Trial]:
+        return [trial.copy() for trial in self._ledger.trials.values()]
+
+    @property
+    def best(self) -> Trial | None:
+        """The best reading among the trials that meet every constraint."""
+        return self._tally.best and self._tally.best.copy()
+
+    def optima(self) -> list[Trial]:
+        """The distinct optima found, best first. With several objectives, the Pareto set."""
+        return [trial.copy() for trial in self._engine.optima(self._ledger, self._tally.best)]
+
+    def recommended(self) -> Recommended | None:
+        """The method's own estimate of the optimum, if it makes one. Under noise, trust this."""
+        return self._engine.recommended(self._ledger)
+
+    def status(self) -> dict[str, Any]:
+        """`state` and `counts`, and where they apply `reason`, `phase`, `explanation`, `fault`."""
+        reason = self._tally.finish_reason(self._problem, self._ended)
+        status = {
+            "state": "finished" if reason else "running",
+            "reason": reason,
+            "algorithm": self._problem.definition.algorithm,
+            "counts": self._tally.shown_counts(),
+            "phase": self._engine.phase,
+            "explanation": self._engine.explanation,
+            "fault": self._fault,
+        }
+        return {name: part for name, part in status.items() if part is not None}
+
+    def dumps(self) -> str:
+        """Everything, as JSON text that any later release can load."""
+        trials = list(self._ledger.trials.values())
+        snapshot = Snapshot(self._problem, trials, self._engine.dumps(), self._ended)
+        return json.dumps(snapshot.as_json(), allow_nan=False)
+
+    @classmethod
+    def loads(cls, text: str | bytes, *, strict: bool = False) -> "Optimizer":
+        """From `dumps()`, or from a session's JSON export."""
+        try:
+            data = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InvalidInputError(f"not JSON ({error}). Pass the text of dumps().") from None
+        optimizer = cls.__new__(cls)
+        optimizer._restore(Snapshot.from_json(data), strict)
+        return optimizer

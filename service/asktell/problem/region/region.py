@@ -1,0 +1,45 @@
+"""Tests points against the constraints on parameters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from asktell.problem.arrays import Array, BoolArray
+from asktell.problem.box import Box
+from asktell.problem.constraints.tree import EXACT, Constraint
+
+_UNDEFINED = 1e200
+
+
+class Region:
+    def __init__(self, box: Box, constraints: Sequence[Constraint]) -> None:
+        self.box = box
+        self.conditions = [each.condition for each in constraints]
+        self.names = frozenset().union(*(each.names for each in constraints))
+        self.involved = np.array([axis.name in self.names for axis in box.free], dtype=bool)
+        """(d,) The coordinates that some constraint names."""
+        self.cost = sum(4 * each.size + 10 for each in constraints) + 20 * len(self.names)
+        """Roughly the work of one test, which bounds the steps of a search."""
+
+    def violations(self, x: Array) -> Array:
+        """(n, c) for snapped points; at most 0 where a condition holds."""
+        columns = self.box.columns(x, self.names)
+        table = np.empty((len(x), len(self.conditions)))
+        with np.errstate(all="ignore"):
+            for index, condition in enumerate(self.conditions):
+                table[:, index] = condition.violation(columns, EXACT)
+        return np.fmin(table, _UNDEFINED)
+
+    def contains(self, x: Array) -> BoolArray:
+        inside: BoolArray = np.logical_and.reduce(self.violations(x) <= 0, axis=1)
+        return inside
+
+    def residuals(self, x: Array) -> tuple[Array, BoolArray]:
+        """(n, c) Like `violations` but smooth, ignoring steps; and which are of equalities."""
+        columns = self.box.columns(x, self.names, smooth=True)
+        table = np.empty((len(x), len(self.conditions)))
+        signed = np.empty(table.shape, dtype=bool)
+        with np.errstate(all="ignore"):
+            for index, condition in enumerate(self.conditions):
+                table[:, index], signed[:, index] = condition.residual(columns)
+        return np.where(np.abs(table) < _UNDEFINED, table, 0.0), signed

@@ -1,0 +1,136 @@
+"""The search space: the unit cube, less what the constraints on parameters rule out."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from asktell.problem.arrays import Array, BoolArray, IntArray
+from asktell.problem.box import Box
+from asktell.problem.constraints.tree import Constraint
+from asktell.problem.errors import InvalidInputError
+from asktell.problem.parameters import Parameter
+from asktell.problem.region.region import Region
+from asktell.problem.region.walk import Walk
+
+_SMALL_GRID = 200_000
+"""The most points that are ever listed."""
+_SCANNABLE_GRID = 2_000_000
+"""The most points that are scanned for the feasible ones."""
+_SCAN_WORK = 1e9
+_CHUNK = 50_000
+_PILOT_DRAWS = 4096
+_LEAST_SHARE_FOR_REJECTION = 0.02
+_MOST_ANCHORS = 512
+_PULL_GRID = np.linspace(0, 1, 17)[1:]
+_PULL_REFINEMENTS = 4
+
+
+class Space(Box):
+    def __init__(self, parameters: Sequence[Parameter], constraints: Sequence[Constraint]) -> None:
+        """Refuses constraints that no point meets."""
+        super().__init__(parameters)
+        self.constrained = bool(constraints)
+        self._feasible_share = 1.0
+        if not constraints:
+            return
+        # A fixed seed makes the anchors a function of the definition, and so a mere cache.
+        rng = np.random.default_rng(0)
+        self._region = Region(self, constraints)
+        self._walk = Walk(self._region, rng)
+        self._anchors = self._find_anchors(rng)
+        if not len(self._anchors):
+            raise InvalidInputError(
+                "no point was found that meets them all within the bounds and steps. "
+                "Loosen a constraint, or widen the bounds.",
+                field="constraints",
+                code="infeasible_constraints",
+            )
+
+    def feasible(self, x: Array) -> BoolArray:
+        """Which of the snapped (n, d) points meet the constraints."""
+        return self._region.contains(x) if self.constrained else np.ones(len(x), dtype=bool)
+
+    def sample(self, rng: np.random.Generator, count: int) -> Array:
+        """(count, d) snapped points, uniform over the feasible ones."""
+        if not self.constrained:
+            return self.snap(rng.random((count, self.dim)))
+        if self._feasible_share >= _LEAST_SHARE_FOR_REJECTION:
+            return self._sample_by_rejection(rng, count)
+        if self._is_small and self._listing is not None:
+            return self.points_at(rng.choice(self._listing, size=count))
+        return self._walk.sample(self._anchors, rng, count)
+
+    def repair(self, x: Array) -> Array:
+        """The snapped, feasible points nearest to (n, d) or (d,) ones."""
+        snapped = self.snap(x)
+        if not self.constrained:
+            return snapped
+        points = np.atleast_2d(snapped)
+        for move in (self._walk.approach, self._pull_inside):
+            outside = ~self.feasible(points)
+            if not outside.any():
+                break
+            points[outside] = move(points[outside])
+        return points.reshape(x.shape)
+
+    def grid(self) -> Array | None:
+        """Every feasible point, if they are few enough to list."""
+        return None if self._listing is None else self.points_at(self._listing)
+
+    @property
+    def grid_size(self) -> int | None:
+        return None if self._listing is None else len(self._listing)
+
+    @property
+    def _is_small(self) -> bool:
+        return self.size is not None and self.size <= _SMALL_GRID
+
+    @cached_property
+    def _listing(self) -> IntArray | None:
+        if self.size is None or self.size > _SCANNABLE_GRID:
+            return None
+        if not self.constrained:
+            return np.arange(self.size) if self._is_small else None
+        if self.size * self._region.cost > _SCAN_WORK:
+            return None
+        chunks = np.array_split(np.arange(self.size), 1 + self.size // _CHUNK)
+        listing = np.concatenate([part[self.feasible(self.points_at(part))] for part in chunks])
+        return listing if len(listing) <= _SMALL_GRID else None
+
+    def _find_anchors(self, rng: np.random.Generator) -> Array:
+        """Feasible points, spread over the region."""
+        draws = self.snap(rng.random((_PILOT_DRAWS, self.dim)))
+        inside = self.feasible(draws)
+        self._feasible_share = float(inside.mean())
+        if self._feasible_share >= _LEAST_SHARE_FOR_REJECTION or not self._region.involved.any():
+            return draws[inside][:_MOST_ANCHORS]
+        anchors = draws[:0]
+        if not self._is_small or self._listing is None:
+            anchors = self._walk.find_anchors(draws, rng)
+        if not len(anchors) and self._listing is not None:
+            anchors = self.points_at(rng.permutation(self._listing)[:_MOST_ANCHORS])
+        return anchors
+
+    def _sample_by_rejection(self, rng: np.random.Generator, count: int) -> Array:
+        points = np.empty((0, self.dim))
+        while len(points) < count:
+            size = int(1.2 * (count - len(points) + 2) / self._feasible_share)
+            draws = self.snap(rng.random((min(size, _CHUNK), self.dim)))
+            points = np.vstack([points, draws[self.feasible(draws)]])
+        return points[:count]
+
+    def _pull_inside(self, x: Array) -> Array:
+        """The first feasible point on the way from each x to its nearest anchor."""
+        involved, rows = self._region.involved, np.arange(len(x))
+        nearest = cdist(x[:, involved], self._anchors[:, involved]).argmin(axis=1)
+        outer, inner = x, np.where(involved, self._anchors[nearest], x)
+        for _ in range(_PULL_REFINEMENTS):
+            path = outer[:, None] + _PULL_GRID[:, None] * (inner - outer)[:, None]
+            settled = self._walk.settle(path.reshape(-1, self.dim))
+            inside = self.feasible(settled).reshape(len(x), -1)
+            first, found = inside.argmax(axis=1), inside.any(axis=1)
+            inner = np.where(found[:, None], settled.reshape(path.shape)[rows, first], inner)
+            outer = np.where((first > 0)[:, None], path[rows, first - 1], outer)
+        return inner
