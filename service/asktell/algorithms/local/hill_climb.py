@@ -25,6 +25,7 @@ SMOOTH_OFFSET = 1e-6
 EQUAL_VALUES = 4 * float(np.finfo(float).eps)
 PLATEAU_STEP = 1e-4
 MAX_DIAGONALS = 48
+LADDER = np.outer([1, -1], 2.0 ** np.arange(-8, 20))[:, :, None]
 
 
 @dataclass(kw_only=True)
@@ -77,8 +78,8 @@ class HillClimb(LocalSearch):
         return self._neighbours(np.arange(2 * space.dim), space)
 
     def _neighbours(self, sides: IntArray, space: "Space") -> Array | None:
-        reach = np.diag(np.maximum(self.step, space.resolution))
-        points = space.snap(self.centre + np.concatenate([reach, -reach])[sides])
+        up, down = np.maximum(self.step, _grid_steps(self.centre, space))
+        points = space.snap(self.centre + np.concatenate([np.diag(up), -np.diag(down)])[sides])
         has_room = np.abs(points - self.centre).max(axis=1) > ROUND_OFF
         self.sides = sides[has_room]
         return points[has_room] if len(self.sides) else self._settle()
@@ -131,12 +132,15 @@ class HillClimb(LocalSearch):
 
     def _resize(self, space: "Space", rng: np.random.Generator) -> Array | None:
         travelled = _length(self.best.x - self.centre)
-        finest = max(self.tolerance, float(space.resolution.min()))
+        finest = self._finest(space)
         if self.step <= finest and travelled < finest / 2:
             return self._look_farther(space, rng)
         step = min(max(travelled, self.step / SHRINK), 2 * self.step, self.max_step)
         self.step = max(step, finest)
         return self._poll(space)
+
+    def _finest(self, space: "Space") -> float:
+        return max(self.tolerance, float(_grid_steps(self.best.x, space).min()))
 
     def _look_farther(self, space: "Space", rng: np.random.Generator) -> Array | None:
         """No near neighbour is better. Follow level sides until the value changes."""
@@ -144,7 +148,7 @@ class HillClimb(LocalSearch):
             return self._settle()
         if len(self.level) and self.step < 1:
             # Doubling cannot jump a terrace that is as wide as this one.
-            self.step = max(2 * self.step, PLATEAU_STEP, float(space.resolution.min()))
+            self.step = max(2 * self.step, PLATEAU_STEP, self._finest(space))
             self.stage, self.centre, self.bent_at = "plateau", self.best.x, 0.0
             return self._neighbours(self.level, space)
         points = _diagonals(self.best.x, space, rng)
@@ -173,15 +177,28 @@ def _parabolas(lengths: Array, rises: Array) -> tuple[Array, Array]:
     return np.where(convex, to_vertex, 2.0 * downhill).ravel(), bends
 
 
+def _grid_steps(x: Array, space: "Space") -> Array:
+    """(2, d) How far the next value lies above and below x. 0 where continuous."""
+    if not space.levels.any():
+        return np.zeros((2, space.dim))
+    # On a logarithmic scale the steps differ, so try lengths until one reaches another value.
+    moves = np.abs(space.snap(x + LADDER * space.resolution) - x)
+    shortest = np.where(moves > ROUND_OFF, moves, np.inf).min(axis=1)
+    return np.where(np.isfinite(shortest), shortest, space.resolution)
+
+
 def _diagonals(x: Array, space: "Space", rng: np.random.Generator) -> Array:
     """(k, d) Points one step away in two stepped coordinates at once."""
-    stepped = np.flatnonzero(space.resolution)
+    stepped = np.flatnonzero(space.levels)
+    if len(stepped) < 2:
+        return np.empty((0, space.dim))
     first, second = np.triu_indices(len(stepped), 1)
     count = 4 * len(first)
-    chosen = rng.choice(count, min(count, MAX_DIAGONALS), replace=False)
-    points = np.tile(x, (len(chosen), 1))
-    for axes, bit in ((stepped[first[chosen // 4]], 1), (stepped[second[chosen // 4]], 2)):
-        points[np.arange(len(chosen)), axes] += np.where(chosen & bit, 1, -1) * space.resolution[axes]
+    pairs, corners = np.divmod(rng.choice(count, min(count, MAX_DIAGONALS), replace=False), 4)
+    steps = _grid_steps(x, space) * [[1], [-1]]
+    points, rows = np.tile(x, (len(pairs), 1)), np.arange(len(pairs))
+    for axes, ways in (stepped[first[pairs]], corners // 2), (stepped[second[pairs]], corners % 2):
+        points[rows, axes] += steps[ways, axes]
     inside: Array = points[((points >= 0) & (points <= 1)).all(axis=1)]
     return inside
 
