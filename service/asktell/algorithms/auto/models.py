@@ -1,0 +1,84 @@
+"""Keeps the Gaussian processes of one session fitted, at a bounded cost for each ask."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asktell.algorithms.auto.data import Data
+from asktell.problem.arrays import Array, IntArray
+from asktell.surrogates.gp import GaussianProcess
+from asktell.surrogates.likelihood import Hyperparameters, Sample, fit
+from asktell.surrogates.metric import Embedding
+
+_FIRST_FIT_STEPS = 25
+_REFIT_STEPS = 12
+_POINTS_PER_SKIPPED_FIT = 60
+_MOST_TURNED_PARAMETERS = 12
+_TURN_GLOBAL = False
+_LOOSE_LOCAL = False
+_WARP_LOCAL = True
+_WARP_GLOBAL = True
+
+
+@dataclass
+class Fit:
+    hyperparameters: Hyperparameters
+    measurements: int
+    """How many there were at the time."""
+
+
+@dataclass
+class Models:
+    """Each fit starts from the one before, which is why `fits` belongs to the saved state."""
+
+    embedding: Embedding
+    data: Data
+    fits: dict[str, Fit]
+    measurements: int
+
+    def shape(self, scope: str) -> Array:
+        """The metric that was last learned for the first objective, `local` or `global`."""
+        known = self.fits.get(f"{scope} 0") or self.fits.get("global 0")
+        return known.hyperparameters.shape if known else np.eye(self.embedding.dim)
+
+    def quantity(
+        self, column: int, rows: IntArray, centre: Array, scope: str
+    ) -> GaussianProcess | None:
+        """The model of an objective or a violation. None if these rows do not hold it."""
+        data, local = self.data, scope == "local"
+        rows = rows[~np.isnan(data.values[rows, column])]
+        if not len(rows):
+            return None
+        is_objective = column < data.objectives
+        sample = Sample(
+            self.embedding,
+            data.x[rows],
+            data.values[rows, column],
+            data.std[rows, column],
+            centre,
+            limit=None if is_objective else 0.0,
+            warped=_WARP_LOCAL if local else _WARP_GLOBAL,
+            local=local and is_objective and _LOOSE_LOCAL and data.values.shape[1] == 1,
+            turned=(local or _TURN_GLOBAL)
+            and len(self.embedding.numeric) <= _MOST_TURNED_PARAMETERS,
+        )
+        return self._fitted(f"{scope} {column}", sample)
+
+    def failure(self, rows: IntArray, centre: Array, scope: str) -> GaussianProcess | None:
+        """A regression on +1 for failed and -1 for measured. None if none of the rows failed."""
+        failed = self.data.failed[rows]
+        if not failed.any():
+            return None
+        labels, std = np.where(failed, 1.0, -1.0), np.full(len(rows), 0.1)
+        sample = Sample(self.embedding, self.data.x[rows], labels, std, centre, 0.0, warped=False)
+        return self._fitted(f"{scope} failure", sample)
+
+    def _fitted(self, name: str, sample: Sample) -> GaussianProcess:
+        known = self.fits.get(name)
+        if known is None:
+            start = Hyperparameters.initial(self.embedding.dim)
+            known = Fit(fit(sample, start, _FIRST_FIT_STEPS)[0], self.measurements)
+        elif abs(self.measurements - known.measurements) > len(sample.y) // _POINTS_PER_SKIPPED_FIT:
+            known = Fit(fit(sample, known.hyperparameters, _REFIT_STEPS)[0], self.measurements)
+        self.fits[name] = known
+        return GaussianProcess(sample, known.hyperparameters)

@@ -1,0 +1,130 @@
+"""The predictions of a Gaussian process. Its symbols and kernel are those of likelihood.py.
+
+L       (n, n) the Cholesky factor of K
+k       (c, n) the covariances of c new points with the n measured ones
+mean    k K⁻¹ t, and variance k(x, x) - |L⁻¹ kᵀ|²: Rasmussen and Williams, equations 2.25, 2.26
+"""
+
+import numpy as np
+
+from asktell.problem.arrays import Array
+from asktell.surrogates.likelihood import (
+    BOWL,
+    GROWTH,
+    KNEE,
+    LENGTH,
+    LINEAR,
+    NOISE,
+    QUADRATIC,
+    ROUGH,
+    Hyperparameters,
+    Likelihood,
+    Sample,
+    inverse_root,
+    matern,
+    roughness,
+)
+
+_LEAST_VARIANCE = 1e-18
+_NODES = np.sqrt(3) * np.array([-1.0, 0.0, 1.0])
+_WEIGHTS = np.array([1, 4, 1]) / 6
+
+
+class GaussianProcess:
+    """Predicts the noise-free quantity, on the scale of `warp`."""
+
+    def __init__(self, sample: Sample, hyperparameters: Hyperparameters) -> None:
+        likelihood = Likelihood(sample)
+        targets = likelihood.targets(hyperparameters.logs[KNEE])
+        self.sample = sample
+        self.warp = targets.warp
+        self._values = np.exp(hyperparameters.logs)
+        self._z, size = likelihood.points(hyperparameters.shape)
+        self._shape = hyperparameters.shape / size
+        covariance = likelihood.covariance(self._z, targets, self._values)
+        self._q, self._s = covariance.q, covariance.s
+        self._root = _stable_inverse_root(covariance.matrix)
+        self._whitened = self._root @ targets.t
+        self._inferred_noise = float(self._values[NOISE]) * float(self._s.min()) ** 2
+        lowest = np.argsort(targets.t, kind="stable")[: max(3, len(targets.t) // 4)]
+        self.noise = float(np.sqrt(self._inferred_noise + targets.known_noise[lowest].mean()))
+        """The standard deviation of one measurement among the low ones."""
+        noise = self._values[NOISE] * self._s**2 + targets.known_noise
+        self.fitted: Array = targets.t - noise * (self._whitened @ self._root)
+        """(n,) The mean at the measured points."""
+
+    def predict(self, x: Array) -> tuple[Array, Array]:
+        """The mean and standard deviation at (c, d) points."""
+        z, q = self._embed(x)
+        explained = self._covariance(z, q, self._z, self._q, self._s) @ self._root.T
+        values = self._values
+        prior = (values[QUADRATIC] + values[BOWL]) * q * q + values[LINEAR] * q
+        prior += 1 + values[ROUGH] * self._roughness(q) ** 2
+        variance = prior - np.einsum("ij,ij->i", explained, explained)
+        return explained @ self._whitened, np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
+
+    def predict_in_units(self, x: Array) -> tuple[Array, Array]:
+        """The same, carried back through the warp by Gauss-Hermite quadrature."""
+        mean, std = self.predict(x)
+        values = self.warp.invert(mean[:, None] + std[:, None] * _NODES)
+        expected = values @ _WEIGHTS
+        return expected, np.hypot.reduce((values - expected[:, None]) * np.sqrt(_WEIGHTS), axis=1)
+
+    def mean(self, x: Array) -> Array:
+        z, q = self._embed(x)
+        return self._covariance(z, q, self._z, self._q, self._s) @ (self._whitened @ self._root)
+
+    def expect(self, x: Array, at_least: float = -np.inf) -> Array:
+        """Take (p, d) points as measured at their means, or `at_least`, and return those values.
+
+        That removes the doubt around them, which is what spreads a batch.
+        """
+        z, q = self._embed(x)
+        s = self._roughness(q)
+        explained = self._covariance(z, q, self._z, self._q, self._s) @ self._root.T
+        prior = self._covariance(z, q, z, q, s)
+        noise = self.noise**2 + 1e-11 * prior.diagonal()
+        corner = _stable_inverse_root(prior - explained @ explained.T + np.diag(noise))
+        mean = explained @ self._whitened
+        believed: Array = np.maximum(mean, at_least)
+        beside = np.zeros((len(self._root), len(x)))
+        self._root = np.block([[self._root, beside], [-corner @ explained @ self._root, corner]])
+        self._whitened = np.concatenate([self._whitened, corner @ (believed - mean)])
+        self._z = np.vstack([self._z, z])
+        self._q, self._s = np.concatenate([self._q, q]), np.concatenate([self._s, s])
+        return believed
+
+    def _roughness(self, q: Array) -> Array:
+        return roughness(self.sample, q, self._values[GROWTH])
+
+    def _embed(self, x: Array) -> tuple[Array, Array]:
+        embedding = self.sample.embedding
+        z = embedding.stretch(embedding.features(x, self.sample.centre), self._shape)
+        return z, np.einsum("ij,ij->i", z, z)
+
+    def _covariance(self, z: Array, q: Array, other_z: Array, other_q: Array, s: Array) -> Array:
+        values = self._values
+        gram = z @ other_z.T
+        squares = q[:, None] + other_q
+        squares -= 2 * gram
+        squares *= 5 / values[LENGTH] ** 2
+        covariance = matern(squares)[0]
+        covariance *= values[ROUGH] * s
+        if self.sample.local:
+            covariance *= self._roughness(q)[:, None]
+        gram *= values[QUADRATIC] * gram + values[LINEAR]
+        covariance += gram
+        covariance += (values[BOWL] * q)[:, None] * other_q
+        covariance += 1.0
+        return covariance
+
+
+def _stable_inverse_root(matrix: Array) -> Array:
+    """Adds to the diagonal what it takes to factor the matrix."""
+    jitter = 1e-12 * max(float(np.abs(matrix).max()), 1.0)
+    while (root := inverse_root(matrix)) is None:
+        if not np.isfinite(jitter):
+            raise FloatingPointError("the covariance matrix is not finite")
+        matrix = matrix + jitter * np.eye(len(matrix))
+        jitter *= 10
+    return root

@@ -1,0 +1,60 @@
+"""How far apart two points are, in a space of numbers and categories.
+
+x       (n, d) points of the unit cube
+shape   (d, d) lower triangular. Its diagonal stretches each parameter, and the entries below it
+        turn the numeric axes to follow a valley that runs across them.
+z       (n, e) the same points where plain distance applies: one column for each numeric
+        parameter, then one for each level of each category
+"""
+
+import numpy as np
+
+from asktell.problem.arrays import Array, BoolArray, IntArray
+
+# Two levels of a category start as far apart as 0.7 of a numeric range.
+_LEVEL_LENGTH = 0.5
+
+
+class Embedding:
+    def __init__(self, levels: IntArray, categorical: BoolArray) -> None:
+        self.dim = len(levels)
+        self.numeric = np.flatnonzero(~categorical)
+        categories = np.flatnonzero(categorical)
+        owners = np.repeat(categories, levels[categories])
+        self.owners = np.concatenate([self.numeric, owners])
+        """(e,) The parameter that each column of z stands for."""
+        self._counts = levels[owners]
+        self._levels = np.arange(len(owners)) - np.searchsorted(owners, owners)
+
+    def features(self, x: Array, centre: Array) -> Array:
+        """(n, e) Numbers as offsets from the centre, categories as indicators of zero mean."""
+        if not len(self._levels):
+            return x - centre
+        chosen = np.floor(x[:, self.owners[len(self.numeric) :]] * self._counts) == self._levels
+        indicators = _LEVEL_LENGTH * (chosen - 1 / self._counts)
+        return np.hstack([(x - centre)[:, self.numeric], indicators])
+
+    def stretch(self, features: Array, shape: Array) -> Array:
+        """(n, e) The points z."""
+        if not len(self._levels):
+            return features @ shape
+        split = len(self.numeric)
+        numbers = features[:, :split] @ shape[np.ix_(self.numeric, self.numeric)]
+        return np.hstack([numbers, features[:, split:] * shape.diagonal()[self.owners[split:]]])
+
+    def shape_gradient(self, features: Array, z_gradient: Array) -> Array:
+        """(d, d) Carries a derivative in z back through `stretch`."""
+        if not len(self._levels):
+            return features.T @ z_gradient
+        split = len(self.numeric)
+        by_level = np.einsum("ij,ij->j", features[:, split:], z_gradient[:, split:])
+        gradient = np.diag(np.bincount(self.owners[split:], by_level, minlength=self.dim))
+        gradient[np.ix_(self.numeric, self.numeric)] = features[:, :split].T @ z_gradient[:, :split]
+        return gradient.astype(float)
+
+    def distances(self, x: Array, centre: Array, shape: Array) -> Array:
+        """(n,) From each point to the centre."""
+        offsets = self.features(x, centre) - self.features(centre[None], centre)
+        z = self.stretch(offsets, shape)
+        lengths: Array = np.sqrt(np.einsum("ij,ij->i", z, z))
+        return lengths
