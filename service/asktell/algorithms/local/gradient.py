@@ -29,10 +29,13 @@ from asktell.problem.arrays import Array, BoolArray
 if TYPE_CHECKING:
     from asktell.problem.space import Space
 
-SURVEY_NARROWING = 0.5
+SURVEY_NARROWING = 0.85
 NARROWEST_SURVEY = 0.05
-VANISHED = 1e-3
+SURVEY_ACCURACY = 0.1
+VANISHED = 1e-5
 """A gradient has vanished at this share of the first one."""
+WIDEST_RATIO = 1e50
+"""Slopes this far from the first one would overflow in the direction rules."""
 
 
 @dataclass(kw_only=True)
@@ -47,7 +50,7 @@ class GradientSearch(Descent):
     """The iterate. A point of its stencil can be slightly lower."""
     line: LineSearch | None = None
     gradient: Array | None = None
-    """At the origin of the latest line search."""
+    """At the origin of the latest line search, in units of `first_slope`."""
     move: Array | None = None
     """s, until the gradient at its end is known."""
     steepest: bool = True
@@ -91,7 +94,11 @@ class GradientSearch(Descent):
         central = self.stage != "forward"
         return stencil(centre.x, space, step[self.stage], central=central, axes=self.axes)
 
-    def _take_gradient(self, gradient: Array) -> None:
+    def _take_gradient(self, measured: Array) -> None:
+        sizes = np.abs(measured)
+        unit = self.first_slope = self.first_slope or float(sizes.max())
+        sound = (sizes > unit / WIDEST_RATIO) & (sizes < unit * WIDEST_RATIO)
+        gradient = np.where(sound, measured, 0.0) / (unit or 1.0)
         if self.move is not None and self.gradient is not None:
             self.learn(self.move, gradient - self.gradient, gradient)
         self.gradient, self.move = gradient, None
@@ -102,8 +109,7 @@ class GradientSearch(Descent):
         assert self.gradient is not None
         downhill = within_bounds(-self.gradient, centre.x, space)
         slope = float(np.abs(downhill).max())
-        self.first_slope = self.first_slope or float(np.abs(self.gradient).max())
-        self.smooth = slope < VANISHED * self.first_slope and bool(self.gradient.any())
+        self.smooth = slope < VANISHED and bool(self.gradient.any())
         self.steepest = True
         if slope == 0:
             return self._after_line(centre, centre, space, rng)
@@ -115,8 +121,8 @@ class GradientSearch(Descent):
         self.line = LineSearch(
             best=centre,
             direction=direction,
-            slope=float(self.gradient @ direction),
-            accuracy=self.line_accuracy,
+            slope=float(self.gradient @ direction) * self.first_slope,
+            accuracy=SURVEY_ACCURACY if self.stage == "survey" else self.line_accuracy,
             tolerance=0.1 * self.scale if self.stage == "survey" else self.tolerance,
         )
         points = self.line.begin(space, rng)
@@ -138,7 +144,7 @@ class GradientSearch(Descent):
     ) -> Array | None:
         length = float(np.abs(end.x - start.x).max())
         if self.stage == "survey":
-            if length < self.scale * SURVEY_NARROWING or self.scale < NARROWEST_SURVEY:
+            if length == 0 or self.scale < NARROWEST_SURVEY:
                 self.stage = "forward"
             self.scale *= SURVEY_NARROWING
             return self._stencil_at(self.best, space)

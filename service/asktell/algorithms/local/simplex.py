@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from asktell.problem.space import Space
 
 Move = Literal["build", "reflect", "expand", "contract-out", "contract-in", "shrink"]
-MAX_RESTARTS = 20
+MAX_RESTARTS = 100
+COLLAPSE = 3e-3
+"""The share of its first size at which a simplex is restarted."""
+SHAPE_MEMORY = 0.7
+"""A restart raises the ratios of the simplex's axes to this power: 0 forgets its shape."""
+THINNEST = 1e-6
 
 
 @dataclass(kw_only=True)
@@ -31,7 +36,7 @@ class Simplex(Descent):
     reflected_value: float = 0.0
 
     def begin(self, space: "Space", rng: np.random.Generator) -> Array | None:
-        return self._build(space, self.scale)
+        return self._build(self._first_moves(space, self.scale))
 
     def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
         self._keep_best(batch)
@@ -49,8 +54,7 @@ class Simplex(Descent):
             return self._shrink()
         return self._replace_worst(point, value, space)
 
-    def _build(self, space: "Space", scale: float) -> Array:
-        moves = self._first_moves(space, scale)
+    def _build(self, moves: Array) -> Array:
         self.vertices = np.tile(self.best.x, (len(moves) + 1, 1))
         self.values = np.full(len(moves) + 1, self.best.value)
         return self._want("build", self.best.x + moves)
@@ -63,7 +67,7 @@ class Simplex(Descent):
         order = self.values.argsort(kind="stable")
         self.vertices, self.values = self.vertices[order], self.values[order]
         flat = self.values[0] == self.values[-1]
-        if flat or self._negligible(self.vertices - self.vertices[0], space):
+        if flat or self._is_small(self.vertices - self.vertices[0], space):
             return self._collapsed(space)
         return self._beyond_centroid("reflect", 1.0)
 
@@ -97,6 +101,9 @@ class Simplex(Descent):
     def _shrink_count(self) -> int:
         return len(self.vertices) - 1
 
+    def _is_small(self, edges: Array, space: "Space") -> bool:
+        return self._negligible(edges, space)
+
     def _collapsed(self, space: "Space") -> Array | None:
         return None
 
@@ -118,9 +125,9 @@ class RestartedNelderMead(Simplex):
     origin: Array | None = None
     """Where the current simplex was built."""
 
-    def _build(self, space: "Space", scale: float) -> Array:
+    def _build(self, moves: Array) -> Array:
         self.origin = self.best.x
-        return super()._build(space, scale)
+        return super()._build(moves)
 
     def _factors(self) -> tuple[float, float]:
         # Gao and Han (2012): milder moves keep a simplex of many vertices from flattening.
@@ -133,10 +140,29 @@ class RestartedNelderMead(Simplex):
         self.value_at_shrink = self.best.value
         return self.shrunk
 
+    def _is_small(self, edges: Array, space: "Space") -> bool:
+        return np.abs(edges).max() < COLLAPSE * self.scale or self._negligible(edges, space)
+
     def _collapsed(self, space: "Space") -> Array | None:
         assert self.origin is not None
         travelled = self.best.x - self.origin
-        if self.restarts == MAX_RESTARTS or self._negligible(0.1 * travelled, space):
+        edges = self.vertices[1:] - self.vertices[0]
+        ended = self.values[0] == self.values[-1] or self._negligible(edges, space)
+        if self.restarts == MAX_RESTARTS or (ended and self._negligible(0.1 * travelled, space)):
             return None
         self.restarts += 1
-        return self._build(space, self.scale)
+        size = max(float(np.abs(edges).max()), self.tolerance)
+        self.scale = min(max(float(np.abs(travelled).max()), 10 * size), 0.5)
+        moves = self._first_moves(space, self.scale)
+        if not (ended or space.resolution.any()):
+            searched = moves.any(axis=0)
+            moves[:, searched] = self.scale * _rounder_axes(edges[:, searched])
+        return self._build(moves)
+
+
+def _rounder_axes(edges: Array) -> Array:
+    """(m, m) The principal axes of a simplex, evened out but still lying along the valley."""
+    _, lengths, axes = np.linalg.svd(edges)
+    ratios = lengths / (lengths[0] or 1.0)
+    rounder: Array = np.maximum(ratios, THINNEST)[:, None] ** SHAPE_MEMORY * axes
+    return rounder

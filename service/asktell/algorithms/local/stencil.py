@@ -19,6 +19,8 @@ CENTRAL_STEP = 1e-5
 ROUND_OFF = 1e-12
 """A shorter move is no move."""
 RANK_TOLERANCE = 1e-3
+LARGEST_VALUE = 1e250
+"""Beyond it a slope could overflow, so the point counts as failed."""
 
 
 def stencil(
@@ -48,8 +50,8 @@ def estimate_gradient(centre: Reading, batch: Batch, space: "Space") -> Array:
     """
     moves = batch.points - centre.x
     lengths = np.sqrt(np.einsum("ij,ij->i", moves, moves))
-    usable = np.isfinite(batch.values) & (lengths > ROUND_OFF)
-    if not (usable.any() and np.isfinite(centre.value)):
+    usable = (np.abs(batch.values) < LARGEST_VALUE) & (lengths > ROUND_OFF)
+    if not (usable.any() and abs(centre.value) < LARGEST_VALUE):
         return np.zeros(space.dim)
     lengths = lengths[usable]
     directions = moves[usable] / lengths[:, None]

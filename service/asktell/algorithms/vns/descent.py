@@ -1,0 +1,100 @@
+"""Variable neighbourhood descent (algorithm 1), which is also how a minimum is confirmed."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asktell.algorithms.base import Reading
+from asktell.algorithms.lanes import Batch
+from asktell.algorithms.local.gradient import GradientSearch
+from asktell.algorithms.local.searches import AnySearch, Search, new_search
+from asktell.algorithms.local.stencil import stencil
+from asktell.algorithms.vns.options import VnsOptions
+from asktell.problem.arrays import Array
+
+if TYPE_CHECKING:
+    from asktell.problem.space import Space
+
+CONFIRMING_RADIUS = 1e-3
+ROUGH_TOLERANCE = 1e-4
+"""Enough for a minimum that is not the best."""
+RESTART_SCALE = 0.02
+
+
+@dataclass(kw_only=True)
+class NeighbourhoodDescent:
+    """A local search, then probes along every axis at each radius. A lower probe starts it anew."""
+
+    best: Reading
+    radii: list[float]
+    """Those after the confirming one."""
+    search: Search | None = None
+    """None while probing."""
+    level: int = 0
+    """Which radius is being probed. 0 is the confirming one."""
+    confirmed: bool = False
+    """Whether `best` has no lower neighbour, and is not on a plateau."""
+
+    def begin(
+        self,
+        scale: float,
+        axes: list[int] | None,
+        options: VnsOptions,
+        space: "Space",
+        rng: np.random.Generator,
+    ) -> Array | None:
+        self.search, self.confirmed = _new_search(self.best, scale, axes, options), False
+        return self.search.begin(space, rng)
+
+    def descend(
+        self,
+        batch: Batch,
+        record: float,
+        options: VnsOptions,
+        space: "Space",
+        rng: np.random.Generator,
+    ) -> Array | None:
+        """Advance the local search. Only below the `record` is it worth full precision."""
+        assert self.search is not None
+        least = 0.0 if self.best.value < record else ROUGH_TOLERANCE
+        self.search.tolerance = max(options.tolerance, least)
+        points = self.search.advance(batch, space, rng)
+        self.best = self.search.best
+        return points
+
+    def probe(self, level: int, options: VnsOptions, space: "Space") -> Array:
+        self.search, self.level = None, level
+        return stencil(self.best.x, space, self._radius(options), central=True)
+
+    def after_probe(
+        self, batch: Batch, options: VnsOptions, space: "Space", rng: np.random.Generator
+    ) -> Array | None:
+        lowest = batch.best()
+        if lowest.value < self.best.value:
+            distance = float(np.abs(lowest.x - self.best.x).max())
+            self.best = lowest
+            # A probe that a constraint pushed back onto the minimum is no new lead.
+            if distance > 0.1 * self._radius(options):
+                return self.begin(max(0.5 * distance, RESTART_SCALE), None, options, space, rng)
+        if self.level == 0:
+            self.confirmed = bool(batch.values.max() > self.best.value)
+        if self.level == len(self.radii):
+            return None
+        return self.probe(self.level + 1, options, space)
+
+    def _radius(self, options: VnsOptions) -> float:
+        if self.level:
+            return self.radii[self.level - 1]
+        return max(CONFIRMING_RADIUS, 4 * options.tolerance)
+
+
+def _new_search(
+    start: Reading, scale: float, axes: list[int] | None, options: VnsOptions
+) -> AnySearch:
+    search = new_search(options.local_search, start, scale, axes)
+    if isinstance(search, GradientSearch):
+        search.stage = "survey"
+        if options.difference_step is not None:
+            search.stage, search.central_step = "central", options.difference_step
+    return search
