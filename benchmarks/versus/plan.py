@@ -47,7 +47,7 @@ def _small_cells() -> Iterator[Cell]:
 
 
 def _long_cells() -> Iterator[Cell]:
-    cheap = dict.fromkeys((OURS, "random", "ipop-cma", "annealing"), 5)
+    cheap = dict.fromkeys((OURS, "random", "ipop-cma", "annealing"), 3)
     for dim, slow in ((2, {"cobyqa": 3}), (5, {"cobyqa": 1}), (10, {})):
         yield _bbob_cell("long", dim, 1000 * dim, cheap | slow)
 
