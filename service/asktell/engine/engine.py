@@ -50,6 +50,7 @@ class Engine:
     def __init__(self, problem: Problem, *, strict: bool = False) -> None:
         """`strict` lets an algorithm's exception through, for tests and benchmarks."""
         self.problem = problem
+        problem.space.require_points()
         self.algorithm = registry.build(problem)
         self.history = HistoryCache(problem)
         self._strict = strict
@@ -65,7 +66,7 @@ class Engine:
             self._restart = str(error)
 
     def dumps(self) -> str | None:
-        return self._run and dump_run(self._run, self.algorithm)
+        return dump_run(self._run, self.algorithm) if self._run else None
 
     @property
     def phase(self) -> str | None:

@@ -56,7 +56,7 @@ def dump_run(run: Run, algorithm: AnyAlgorithm) -> str:
     books = _adapter(Bookkeeping).dump_json(run.books).decode()
     state = "null"
     if run.state is not None:
-        state = _adapter(algorithm.state_type).dump_json(run.state, warnings="error").decode()
+        state = _state_adapter(algorithm).dump_json(run.state, warnings="error").decode()
     return f'{json.dumps(header)[:-1]}, "books": {books}, "state": {state}}}'
 
 
@@ -69,14 +69,18 @@ def load_run(text: str, algorithm: AnyAlgorithm) -> Run:
         rng = np.random.Generator(np.random.PCG64(0))
         numbers = {name: int(digits, 16) for name, digits in saved["rng"]["state"].items()}
         rng.bit_generator.state = {**saved["rng"], "state": numbers}
-        state = saved["state"] and _adapter(algorithm.state_type).validate_python(saved["state"])
+        state = saved["state"] and _state_adapter(algorithm).validate_python(saved["state"])
         return Run(rng, state, _adapter(Bookkeeping).validate_python(saved["books"]))
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
         raise UnreadableStateError("the saved state is damaged") from error
 
 
+def _state_adapter(algorithm: AnyAlgorithm) -> TypeAdapter[Any]:
+    kind: type = algorithm.state_type
+    return _adapter(kind)
+
+
 @cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
+def _adapter(kind: Any) -> TypeAdapter[Any]:
     # A config can be given only for a type that has none of its own, hence the union.
-    optional: Any = kind | None
-    return TypeAdapter(optional, config=ConfigDict(ser_json_inf_nan="strings"))
+    return TypeAdapter(kind | None, config=ConfigDict(ser_json_inf_nan="strings"))

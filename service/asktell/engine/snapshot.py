@@ -74,7 +74,8 @@ class Snapshot:
         closed = [trial.sequence for trial in trials if trial.status != "pending"]
         if 0 in closed or len(set(closed)) < len(closed):
             raise InvalidInputError("each closed one needs its own `sequence`.", field="trials")
-        return cls(problem, trials, document.state and json.dumps(document.state), document.ended)
+        state = json.dumps(document.state) if document.state else None
+        return cls(problem, trials, state, document.ended)
 
 
 def _saved(trial: Trial) -> dict[str, Any]:

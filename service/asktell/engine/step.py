@@ -106,7 +106,7 @@ class Step(ExitStack):
     def _take_tickets(self, trial: Trial) -> list[Ticket]:
         """A replicate answers one ticket. With repeats off, one trial answers all at its point."""
         awaited = self.run.books.awaited
-        key = self._space.key(trial.asked_params or trial.params)
+        key = self._space.key(trial.asked)
         if key not in awaited:
             return []
         if self._repeats and len(awaited[key].tickets) > 1:
@@ -114,7 +114,7 @@ class Step(ExitStack):
         return awaited.pop(key).tickets
 
     def _note_dropped(self, trial: Trial) -> None:
-        params = trial.asked_params or trial.params
+        params = trial.asked
         awaited = self.run.books.awaited.get(self._space.key(params))
         if awaited is None:
             return
@@ -129,7 +129,7 @@ class Step(ExitStack):
         value = math.inf
         if trial.status == "completed":
             value = self._algorithm.problem.scores(trial)[0]
-        params = trial.params if is_allowed(trial) else trial.asked_params or trial.params
+        params = trial.params if is_allowed(trial) else trial.asked
         reading = Reading(self._space.encode(params), value, trial.id)
         self._algorithm.ingest(self.run.state, reading, ticket, self)
 
@@ -194,6 +194,7 @@ class Step(ExitStack):
 
     def _find_unused(self) -> Array | None:
         space = self._space
+        x: Array
         if self._unused is None:
             for x in emptiest_first(space.sample(self.rng, _FILL_CANDIDATES), self):
                 if self._repeats or not self.is_taken(x):

@@ -176,10 +176,10 @@ class SteppedAxis(_RangeAxis):
         return super().centres(indices)
 
     def numbers(self, u: Array) -> Array:
-        numbers = self.low + self.indices(u) * float(self.step)
+        numbers: Array = self.low + self.indices(u) * float(self.step)
         if self._decimals > _LARGEST_EXACT_POWER_OF_TEN:
             return numbers
-        return np.round(numbers, self._decimals)
+        return numbers.round(self._decimals)
 
     def canonical(self, value: Value) -> int | float:
         number = float(super().canonical(value))

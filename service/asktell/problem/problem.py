@@ -29,9 +29,9 @@ class Problem:
         self.space = Space(definition.parameters, self.parameter_constraints)
 
     def _parse_constraints(self) -> list[Constraint]:
-        """One for each part that must hold, so `a <= 1 and impurity <= 2` binds a from the start."""
+        """One for each part that must hold, so `a <= 1 and impurity <= 2` binds every point."""
         axes = {parameter.name: axis_of(parameter) for parameter in self.definition.parameters}
-        constraints = []
+        constraints: list[Constraint] = []
         for index, text in enumerate(self.definition.constraints):
             try:
                 whole = parse(text, axes, self.quantities)

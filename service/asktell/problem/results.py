@@ -48,7 +48,7 @@ def told_trial(problem: Problem, result: Result, trial: Trial | None, new_id: in
     values = _values(problem, result)
     status = _status(problem, result, values)
     params = _params(problem, result, trial)
-    asked = trial and (trial.asked_params or trial.params)
+    asked = trial.asked if trial else None
     told = Trial(
         id=trial.id if trial else new_id,
         status=status,

@@ -29,18 +29,13 @@ _PULL_REFINEMENTS = 4
 
 class Space(Box):
     def __init__(self, parameters: Sequence[Parameter], constraints: Sequence[Constraint]) -> None:
-        """Refuses constraints that no point meets."""
         super().__init__(parameters)
         self.constrained = bool(constraints)
-        self._feasible_share = 1.0
-        if not constraints:
-            return
-        # A fixed seed makes the anchors a function of the definition, and so a mere cache.
-        rng = np.random.default_rng(0)
         self._region = Region(self, constraints)
-        self._walk = Walk(self._region, rng)
-        self._anchors = self._find_anchors(rng)
-        if not len(self._anchors):
+
+    def require_points(self) -> None:
+        """Refuse constraints that no point meets. The search can take a second or two."""
+        if self.constrained and not len(self._anchors):
             raise InvalidInputError(
                 "no point was found that meets them all within the bounds and steps. "
                 "Loosen a constraint, or widen the bounds.",
@@ -77,10 +72,15 @@ class Space(Box):
 
     def grid(self) -> Array | None:
         """Every feasible point, if they are few enough to list."""
-        return None if self._listing is None else self.points_at(self._listing)
+        if self.grid_size is None:
+            return None
+        listing = self._listing if self.constrained else None
+        return self.points_at(np.arange(self.grid_size) if listing is None else listing)
 
     @property
     def grid_size(self) -> int | None:
+        if not self.constrained:
+            return self.size if self._is_small else None
         return None if self._listing is None else len(self._listing)
 
     @property
@@ -89,23 +89,34 @@ class Space(Box):
 
     @cached_property
     def _listing(self) -> IntArray | None:
+        """The positions of the feasible points in a constrained grid."""
         if self.size is None or self.size > _SCANNABLE_GRID:
             return None
-        if not self.constrained:
-            return np.arange(self.size) if self._is_small else None
         if self.size * self._region.cost > _SCAN_WORK:
             return None
         chunks = np.array_split(np.arange(self.size), 1 + self.size // _CHUNK)
         listing = np.concatenate([part[self.feasible(self.points_at(part))] for part in chunks])
         return listing if len(listing) <= _SMALL_GRID else None
 
-    def _find_anchors(self, rng: np.random.Generator) -> Array:
+    # Fixed seeds make what follows a function of the definition, and so a mere cache.
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return Walk(self._region, np.random.default_rng(0))
+
+    def _pilot_draws(self) -> Array:
+        return self.snap(np.random.default_rng(1).random((_PILOT_DRAWS, self.dim)))
+
+    @cached_property
+    def _feasible_share(self) -> float:
+        return float(self.feasible(self._pilot_draws()).mean())
+
+    @cached_property
+    def _anchors(self) -> Array:
         """Feasible points, spread over the region."""
-        draws = self.snap(rng.random((_PILOT_DRAWS, self.dim)))
-        inside = self.feasible(draws)
-        self._feasible_share = float(inside.mean())
+        draws, rng = self._pilot_draws(), np.random.default_rng(2)
         if self._feasible_share >= _LEAST_SHARE_FOR_REJECTION or not self._region.involved.any():
-            return draws[inside][:_MOST_ANCHORS]
+            return draws[self.feasible(draws)][:_MOST_ANCHORS].copy()
         anchors = draws[:0]
         if not self._is_small or self._listing is None:
             anchors = self._walk.find_anchors(draws, rng)
@@ -130,7 +141,7 @@ class Space(Box):
             path = outer[:, None] + _PULL_GRID[:, None] * (inner - outer)[:, None]
             settled = self._walk.settle(path.reshape(-1, self.dim))
             inside = self.feasible(settled).reshape(len(x), -1)
-            first, found = inside.argmax(axis=1), inside.any(axis=1)
+            first, found = inside.argmax(axis=1), inside.max(axis=1)
             inner = np.where(found[:, None], settled.reshape(path.shape)[rows, first], inner)
             outer = np.where((first > 0)[:, None], path[rows, first - 1], outer)
         return inner

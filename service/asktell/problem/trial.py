@@ -37,6 +37,10 @@ class Trial:
         """Whether it may count as best."""
         return self.status == "completed" and not self.flags
 
+    @property
+    def asked(self) -> Params:
+        return self.asked_params or self.params
+
     def copy(self) -> "Trial":
         return Trial(
             id=self.id,

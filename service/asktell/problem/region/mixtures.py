@@ -50,7 +50,8 @@ class Mixtures:
         design = np.column_stack([*(columns[axis.name] for axis in self._axes), np.ones(len(x))])
         scale = np.abs(design).max(axis=0) + 1e-300
         inverse = np.linalg.pinv(design / scale)
-        rows, ceilings = [], []
+        rows: list[Array] = []
+        ceilings: list[Array] = []
         for index, condition in enumerate(region.conditions):
             if not isinstance(condition, Comparison) or condition.operator in ("<", ">", "!="):
                 continue
