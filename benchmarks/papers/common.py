@@ -1,23 +1,24 @@
 """What the papers' benchmarks share: defining a problem, running it and printing a table."""
 
+import argparse
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from asktell import Optimizer
 from asktell.problem.arrays import Array
-
-if TYPE_CHECKING:
-    from asktell import Optimizer
 
 Function = Callable[[Array], float]
 Bounds = Sequence[tuple[float, float]]
 
+PAPER_METHODS = ["fedm-bayes", "vns", "water-wave", "selective-averaging", "gbohga"]
+
 
 @dataclass(frozen=True)
 class Run:
-    optimizer: "Optimizer"
+    optimizer: Optimizer
     values: list[float]
     """Every evaluation, in order."""
 
@@ -38,14 +39,28 @@ def point(params: Mapping[str, Any]) -> Array:
 
 def solve(function: Function, problem: Mapping[str, Any]) -> Run:
     """Ask and tell with one worker until the session finishes: budget, target or convergence."""
-    from asktell import Optimizer
-
     optimizer = Optimizer(dict(problem), strict=True)
     values = []
     while trials := optimizer.ask(1):
         values.append(function(point(trials[0].params)))
         optimizer.tell(trials[0].id, values[-1])
     return Run(optimizer, values)
+
+
+def method_parser(description: str | None, default: Sequence[str]) -> argparse.ArgumentParser:
+    """A command line of `methods` and `--quick`."""
+
+    def method(name: str) -> str:
+        if name not in PAPER_METHODS:
+            raise argparse.ArgumentTypeError(f"choose from {', '.join(PAPER_METHODS)}")
+        return name
+
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "methods", nargs="*", type=method, default=default, help=f"default: {' '.join(default)}"
+    )
+    parser.add_argument("--quick", action="store_true", help="a short run, too small to quote")
+    return parser
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
