@@ -1,0 +1,179 @@
+"""Samples a box, moves it to the weighted mean of the sample, resizes it, and repeats.
+
+Equation numbers are the paper's. A step is taken once enough results are in, so more workers
+only add to the sample, and a result that never comes holds nothing up.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from asktell.algorithms.base import Algorithm, Context, Proposal, Reading, Recommendation, Ticket
+from asktell.algorithms.selective_averaging import step
+from asktell.algorithms.selective_averaging.options import AveragingOptions
+from asktell.algorithms.selective_averaging.state import AveragingState, Estimate, Search
+from asktell.problem.arrays import Array
+
+if TYPE_CHECKING:
+    from asktell.problem.problem import Problem
+
+_REJECTION_ROUNDS = 5
+_ROOM_FOR_BATCHES = 96
+_LARGEST_VALUE = 1e150
+_SMALL_GRID = 256
+
+
+class SelectiveAveraging(Algorithm[AveragingOptions, AveragingState]):
+    name = "selective-averaging"
+    summary = "Noisy measurements with a budget of hundreds: it averages rather than trusts one."
+    options_type = AveragingOptions
+    state_type = AveragingState
+
+    def __init__(self, problem: "Problem", options: AveragingOptions) -> None:
+        super().__init__(problem, options)
+        self._samples = options.samples or min(8 + 2 * self.space.dim, 48)
+        self._carried = 2 * self._samples if options.adaptive else 0
+
+    def start(self, context: Context) -> AveragingState:
+        return AveragingState(phase="sampling", search=Search.everywhere(self.space.dim))
+
+    def propose(self, state: AveragingState, context: Context) -> Proposal | None:
+        if state.search.fresh >= self._samples and self._step(state.search):
+            self._end_search(state)
+        if self.options.restarts is not None and state.ended > self.options.restarts:
+            state.phase = "converged"
+            return None
+        search = state.search
+        state.phase = "narrowing" if search.steps else "sampling"
+        if not len(search.queue):
+            search.queue = self._draw(search, context.rng)
+        x, search.queue = search.queue[0], search.queue[1:]
+        return Proposal(x, (state.ended, search.steps))
+
+    def ingest(
+        self, state: AveragingState, reading: Reading, ticket: Ticket | None, context: Context
+    ) -> None:
+        search = state.search
+        if ticket is not None and ticket != (state.ended, search.steps):
+            inside = (search.low <= reading.x) & (reading.x <= search.high)
+            if ticket[0] != state.ended or not inside.all():
+                return
+        search.add(reading, self._carried + self._samples + _ROOM_FOR_BATCHES)
+
+    def escape(self, state: AveragingState, context: Context) -> None:
+        """Every point in the box is taken: try one twice as wide."""
+        search = state.search
+        self._place(search, search.centre, search.high - search.low)
+
+    def recommend(self, state: AveragingState, context: Context) -> Recommendation | None:
+        if known := self._best_of_measured_grid(context):
+            return known
+        search = state.search
+        latest = search.estimate
+        if len(search.values) >= self._samples and np.isfinite(search.values).any():
+            latest = self._estimate(search, self._weights(search.values) @ search.points)
+        best = _better(state.best, latest)
+        return Recommendation(best.x, best.value, best.std) if best else None
+
+    def explain(self, state: AveragingState) -> str | None:
+        if state.phase == "converged":
+            return None
+        search = state.search
+        return (
+            f"Search {state.ended + 1}, step {search.steps + 1}: sampling a box that spans up to "
+            f"{100 * (search.high - search.low).max():.3g}% of a parameter's range."
+        )
+
+    def _best_of_measured_grid(self, context: Context) -> Recommendation | None:
+        """With every point measured and no repeats, the steps left could only select the best."""
+        if (
+            self.problem.definition.allow_repeats
+            or (self.space.grid_size or math.inf) > _SMALL_GRID
+        ):
+            return None
+        history = context.history()
+        rows = np.flatnonzero(history.eligible)
+        if not len(rows) or history.allowed.sum() < (self.space.grid_size or 0):
+            return None
+        row = rows[history.objectives[rows, 0].argmin()]
+        return Recommendation(history.x[row], float(history.objectives[row, 0]))
+
+    def _draw(self, search: Search, rng: np.random.Generator) -> Array:
+        """Feasible points of the box, by (3)."""
+        space, shape = self.space, (self._samples, self.space.dim)
+        for _ in range(_REJECTION_ROUNDS):
+            shares = rng.random(shape)
+            if self.options.adaptive:
+                # A Latin hypercube, so that the mean moves by the values and not by the draw.
+                shares = (shares.argsort(axis=0) + rng.random(shape)) / self._samples
+            points = space.snap(search.low + shares * (search.high - search.low))
+            if (feasible := space.feasible(points)).any():
+                return points[feasible]
+        # Rejection cannot hit a mixture or a narrow region.
+        return space.sample(rng, self._samples) if search.is_everywhere else space.repair(points)
+
+    def _weights(self, values: Array) -> Array:
+        options, measured = self.options, np.isfinite(values)
+        if options.adaptive:
+            g = step.places_by_rank(values)[measured]
+        else:
+            g = step.places_by_value(values[measured])
+        weights = np.zeros(len(values))
+        weights[measured] = step.selective_weights(g, options.kernel, options.selectivity)
+        return weights
+
+    def _step(self, search: Search) -> bool:
+        """The working step (4). Returns whether the search has ended."""
+        if (search.values == search.values[0]).all():
+            return self._step_on_plateau(search)
+        options, weights = self.options, self._weights(search.values)
+        offsets = search.points - search.centre
+        if options.adaptive:
+            reach = search.reach * step.gathering(offsets, weights, options.q)
+        else:
+            reach = step.weighted_reach(offsets, weights, options.q)
+        self._place(search, weights @ search.points, options.gamma * reach)
+        search.estimate = self._estimate(search, search.centre)
+        search.steps += 1
+        search.carry_over(self._carried)
+        is_small = search.reach <= 0.5 * options.tolerance  # (5)
+        is_one_value = search.high - search.low < 1.5 * self.space.resolution
+        return bool((is_small | is_one_value).all())
+
+    def _step_on_plateau(self, search: Search) -> bool:
+        """Equal values, or failures alone, give nothing to select. Only a narrowed search ends."""
+        if np.isfinite(search.values[0]) and not search.is_everywhere:
+            search.estimate = self._estimate(search, search.points.mean(axis=0))
+        search.carry_over(0)
+        return not search.is_everywhere
+
+    def _place(self, search: Search, centre: Array, reach: Array) -> None:
+        search.centre, search.reach = centre, np.minimum(reach, 1.0)
+        search.low, search.high = step.box_edges(centre, search.reach, self.space.resolution)
+        search.queue = search.queue[:0]
+
+    def _end_search(self, state: AveragingState) -> None:
+        state.best = _better(state.best, state.search.estimate)
+        state.ended += 1
+        state.search = Search.everywhere(self.space.dim)
+
+    def _estimate(self, search: Search, centre: Array) -> Estimate:
+        """Averages the readings nearest to the centre: the kernel's own would be the lucky ones."""
+        x = self.space.snap(centre)
+        distances = (((search.points - x) / (search.high - search.low)) ** 2).sum(axis=1)
+        measured = np.isfinite(search.values)
+        nearest = np.flatnonzero(measured)[distances[measured].argsort(kind="stable")]
+        if not measured[distances.argmin()]:
+            # The mean of two good regions can lie where measurements fail.
+            x = search.points[nearest[0]].copy()
+        replicates = int((distances[nearest] == 0).sum())
+        values = search.values[nearest[: replicates or max(3, len(nearest) // 4)]]
+        values = values.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
+        std = float(values.std(ddof=1)) / math.sqrt(len(values)) if np.ptp(values) else None
+        return Estimate(x, float(values.mean()), std)
+
+
+def _better(first: Estimate | None, second: Estimate | None) -> Estimate | None:
+    made = [estimate for estimate in (first, second) if estimate is not None]
+    return min(made, key=lambda estimate: estimate.cautious_value, default=None)
