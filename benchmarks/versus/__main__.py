@@ -8,11 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.versus import plan, report
+from benchmarks.versus.plots import save_plots
 from benchmarks.versus.records import RESULTS, Records
 from benchmarks.versus.runner import Results
 from benchmarks.versus.solvers import OURS, SOLVERS
+from benchmarks.versus.speed import speed_tables
 
-SUITES = ("small", "long", "tables", "noisy", "constrained", "two-objective", "batch")
+SUITES = ("small", "long", "tables", "noisy", "constrained", "two-objective", "batch", "speed")
 QUICK_FUNCTIONS = ("f2", "f8", "f15", "f21")
 
 
@@ -29,6 +31,7 @@ def parse_arguments(arguments: list[str] | None) -> argparse.Namespace:
     add("--resume", action="store_true", help="keep asktell's saved runs too")
     add("--data", type=Path, default=Path("../shared/data"), help="folder of the measured tables")
     add("--results", type=Path, default=RESULTS, help="folder of the saved runs")
+    add("--plots", type=Path, help="folder to draw convergence plots in")
     options = parser.parse_args(arguments)
     known = {*SUITES, *(cell.name for cell in plan.cells(options.data))}
     if unknown := set(options.suites) - known:
@@ -64,21 +67,33 @@ def run_cell(cell: plan.Cell, results: Results, options: argparse.Namespace) -> 
             results.complete(cell, solver, seeds, again=solver == OURS and not options.resume)
 
 
+def run_suite(cells: list[plan.Cell], results: Results, options: argparse.Namespace) -> None:
+    for cell in cells:
+        run_cell(cell, results, options)
+        if options.tuning or options.breakdown:
+            samples = {solver: results.sample(cell, solver) for solver in cell.instances}
+            print(f"\n### {cell.title}\n\n{report.breakdown(cell, samples)}", flush=True)
+    if not options.tuning:
+        print(f"\n### {cells[0].suite}\n\n{report.held_out_table(cells, results)}", flush=True)
+
+
 def main(arguments: list[str] | None = None) -> None:
     options = parse_arguments(arguments)
     results = Results(options.results)
     if options.tuning or options.quick:
         results.records[OURS] = Records()
-    for cell in selected_cells(options):
-        run_cell(cell, results, options)
-        print(f"\n### {cell.title}\n")
-        if options.tuning:
-            print("The peers ran on the held-out instances, so they are a rough guide only.\n")
-        if options.tuning or options.breakdown:
-            samples = {solver: results.sample(cell, solver) for solver in cell.instances}
-            print(report.breakdown(cell, samples), flush=True)
-        else:
-            print(report.held_out_table(cell, results), flush=True)
+    cells = selected_cells(options)
+    if options.tuning:
+        print("The peers ran on the held-out instances, so they are a rough guide only.")
+    for suite in dict.fromkeys(cell.suite for cell in cells):
+        run_suite([cell for cell in cells if cell.suite == suite], results, options)
+    if options.plots:
+        save_plots(cells, results, options.plots)
+    solvers = SOLVERS if options.only is None else options.only
+    if OURS in solvers and "speed" in (options.suites or SUITES):
+        seed = plan.FIRST_TUNING_SEED if options.tuning else plan.FIRST_HELD_OUT_SEED
+        print("\n### Time of an ask\n")
+        print(speed_tables(seed, quick=options.quick, with_peer="gp" in solvers))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Markdown tables of the results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from benchmarks.versus.runner import Results, Sample
 from benchmarks.versus.solvers import SOLVERS
 
 BBOB_SUITES = ("small", "long")
+TINY = 1e-300
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -25,27 +26,34 @@ def figure(cell: Cell, sample: Sample) -> float:
     return float(np.median(sample.finals))
 
 
-def held_out_table(cell: Cell, results: Results) -> str:
-    """Each peer beside asktell on the same instances."""
-    sign = 1 if cell.suite in BBOB_SUITES else -1
-    rows = []
-    for peer, (ours, theirs) in results.pairs(cell).items():
-        lead = sign * (_per_run(cell, ours) - _per_run(cell, theirs))
-        our_figure, their_figure = figure(cell, ours), figure(cell, theirs)
-        rows.append(
-            (
-                SOLVERS[peer].label,
-                theirs.seeds,
-                f"{their_figure:.3g}",
-                f"{our_figure:.3g}",
-                f"{our_figure / their_figure:.3g}" if their_figure else "-",
-                f"{np.sum(lead > 0)} / {np.sum(lead == 0)} / {np.sum(lead < 0)}",
-                f"{_repeats(theirs)} / {_repeats(ours)}",
-                f"{_seconds(theirs):.2f} / {_seconds(ours):.2f}",
-            )
-        )
-    header = ("peer", "instances", "peer's", "asktell's", "ratio", "runs won / tied / lost")
+def held_out_table(cells: list[Cell], results: Results) -> str:
+    """Each peer beside asktell on the same instances. The hardest peer to beat comes first."""
+    header = ("problem", "peer", "instances", "peer's", "asktell's", "ratio", "won / tied / lost")
+    rows = [row for cell in cells for row in _comparisons(cell, results)]
     return markdown((*header, "repeats: peer / asktell", "CPU s a run: peer / asktell"), rows)
+
+
+def _comparisons(cell: Cell, results: Results) -> Iterator[tuple[object, ...]]:
+    sign = 1 if cell.suite in BBOB_SUITES else -1
+    pairs = results.pairs(cell)
+    ratios = {
+        peer: figure(cell, ours) / max(figure(cell, theirs), TINY)
+        for peer, (ours, theirs) in pairs.items()
+    }
+    for place, peer in enumerate(sorted(pairs, key=lambda peer: sign * ratios[peer])):
+        ours, theirs = pairs[peer]
+        lead = sign * (_per_run(cell, ours) - _per_run(cell, theirs))
+        yield (
+            "" if place else cell.title,
+            SOLVERS[peer].label,
+            theirs.seeds,
+            _figure_text(cell, theirs),
+            _figure_text(cell, ours),
+            f"{ratios[peer]:.3g}" if place else f"**{ratios[peer]:.3g}**",
+            f"{np.sum(lead > 0)} / {np.sum(lead == 0)} / {np.sum(lead < 0)}",
+            f"{_repeats(theirs)} / {_repeats(ours)}",
+            f"{_seconds(theirs):.2f} / {_seconds(ours):.2f}",
+        )
 
 
 def breakdown(cell: Cell, samples: dict[str, Sample]) -> str:

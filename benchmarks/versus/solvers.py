@@ -7,6 +7,7 @@ from importlib import metadata
 
 import numpy as np
 
+from asktell import Optimizer
 from benchmarks.versus import box_peers
 from benchmarks.versus.optuna_peers import run_optuna
 from benchmarks.versus.task import Run
@@ -22,16 +23,10 @@ class Solver:
 
     @property
     def version(self) -> str:
-        if self.package == OURS:
-            import asktell
-
-            return asktell.__version__
-        return metadata.version(self.package)
+        return "checkout" if self.package == OURS else metadata.version(self.package)
 
 
 def run_asktell(run: Run) -> None:
-    from asktell import Optimizer
-
     names = [each["name"] for each in run.task.parameters]
     optimizer = Optimizer(run.task.definition, strict=True)
     while run.remaining and (trials := optimizer.ask(run.task.batch)):
