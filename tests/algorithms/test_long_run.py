@@ -148,9 +148,11 @@ def test_a_reloaded_state_gives_the_same_points_in_every_phase():
     for step in range(70):
         if step % 3 == 0:
             resumed = Optimizer.loads(resumed.dumps(), strict=True)
-        trials = unbroken.ask(6)
-        assert resumed.ask(6) == trials
-        phases.add(unbroken.status()["phase"])
+        trials = []
+        for _ in range(6):
+            trials += unbroken.ask()
+            assert resumed.ask() == trials[-1:]
+            phases.add(unbroken.status()["phase"])
         for trial in trials:
             for optimizer in (unbroken, resumed):
                 optimizer.tell(trial.id, rastrigin(np.array(list(trial.params.values()))))
