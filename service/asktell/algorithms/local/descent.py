@@ -26,6 +26,8 @@ class Descent(LocalSearch):
     """It ends when its moves are shorter. The owner may change this between batches."""
     axes: list[int] | None = None
     """The coordinates to search, if not all."""
+    look_ahead: bool = False
+    """Also measure what is likely to be wanted next. For spare workers; the owner may change it."""
 
     def _keep_best(self, batch: Batch) -> None:
         lowest = int(batch.values.argmin())

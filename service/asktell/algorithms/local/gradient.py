@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 SURVEY_NARROWING = 0.85
 NARROWEST_SURVEY = 0.05
 SURVEY_ACCURACY = 0.1
+LOOK_AHEAD_ACCURACY = 3.0
 VANISHED = 1e-5
 """A gradient has vanished at this share of the first one."""
 WIDEST_RATIO = 1e50
@@ -86,7 +87,17 @@ class GradientSearch(Descent):
         points = self.line.advance(batch, space, rng)
         if points is not None:
             return points
-        return self._after_line(self.centre, self.line.best, space, rng)
+        points = self._after_line(self.centre, self.line.best, space, rng)
+        if len(batch.trials) > 1 and self.line is None and self._stands_on(batch):
+            rest = slice(1, None)
+            around = Batch(batch.points[rest], batch.values[rest], batch.trials[rest], 0, 0)
+            return self.advance(around, space, rng)
+        return points
+
+    def _stands_on(self, batch: Batch) -> bool:
+        """Whether the step was taken whose stencil was sent out along with it."""
+        assert self.centre is not None
+        return self.stage == "forward" and self.centre.trial == batch.trials[0]
 
     def _stencil_at(self, centre: Reading, space: "Space") -> Array:
         self.centre, self.line = centre, None
@@ -118,15 +129,22 @@ class GradientSearch(Descent):
             direction = downhill / slope * self.scale
         else:
             self.steepest = False
+        ahead = self.look_ahead and self.stage == "forward" and not self.steepest
+        accuracy = max(self.line_accuracy, ahead * LOOK_AHEAD_ACCURACY)
         self.line = LineSearch(
             best=centre,
             direction=direction,
             slope=float(self.gradient @ direction) * self.first_slope,
-            accuracy=SURVEY_ACCURACY if self.stage == "survey" else self.line_accuracy,
+            accuracy=SURVEY_ACCURACY if self.stage == "survey" else accuracy,
             tolerance=0.1 * self.scale if self.stage == "survey" else self.tolerance,
         )
         points = self.line.begin(space, rng)
-        return self._after_line(centre, centre, space, rng) if points is None else points
+        if points is None:
+            return self._after_line(centre, centre, space, rng)
+        if not ahead:
+            return points
+        around = stencil(points, space, FORWARD_STEP, central=False, axes=self.axes)
+        return np.vstack([points, around])
 
     def _learned_direction(self, x: Array, downhill: Array, space: "Space") -> Array | None:
         free = downhill != 0

@@ -38,7 +38,7 @@ class Adaptive(Descent):
 
     def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
         assert self.inner is not None
-        self.inner.tolerance = self.tolerance
+        self.inner.tolerance, self.inner.look_ahead = self.tolerance, self.look_ahead
         points = self.inner.advance(batch, space, rng)
         self.best = self.inner.best
         if points is None and isinstance(self.inner, Bfgs) and not self.inner.smooth:

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from asktell.problem.space import Space
 
 CONFIRMING_RADIUS = 1e-3
-ROUGH_TOLERANCE = 1e-4
-"""Enough for a minimum that is not the best."""
 RESTART_SCALE = 0.02
 
 
@@ -47,18 +45,8 @@ class NeighbourhoodDescent:
         self.search, self.confirmed = _new_search(self.best, scale, axes, options), False
         return self.search.begin(space, rng)
 
-    def descend(
-        self,
-        batch: Batch,
-        record: float,
-        options: VnsOptions,
-        space: "Space",
-        rng: np.random.Generator,
-    ) -> Array | None:
-        """Advance the local search. Only below the `record` is it worth full precision."""
+    def descend(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
         assert self.search is not None
-        least = 0.0 if self.best.value < record else ROUGH_TOLERANCE
-        self.search.tolerance = max(options.tolerance, least)
         points = self.search.advance(batch, space, rng)
         self.best = self.search.best
         return points

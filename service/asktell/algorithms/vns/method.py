@@ -19,10 +19,14 @@ from asktell.problem.arrays import Array
 
 CYCLE: tuple[Geometry, ...] = ("linf", "l2", "l1")
 FIRST_SCALE = 0.2
+NEAR_SIGHTED = 0.25
+"""First moves as long as the shake follow the trend. This share of descents stay local instead."""
+NEAR_SIGHT = 0.1
 LEAST_SCALE = 0.01
+ROUGH_TOLERANCE = 1e-4
 SAME_BASIN = 0.01
 """This near a known minimum, a descent has found it again."""
-PATIENCE = 200
+PATIENCE = 100
 """Measurements per coordinate that a descent may take without beating the record."""
 GENERAL_RADII = 3
 SKEW_SHARE = 0.5
@@ -50,7 +54,7 @@ class VnsState(LaneState):
     lowest: Reading | None = None
     """The best measurement."""
     lead: Reading | None = None
-    """A best measurement that no lane asked for. The next excursion starts there."""
+    """A best measurement that no descent made. The next excursion starts there."""
     shakes: int = 0
     """Since the centre last moved. It gives k and the place in the cycle of geometries."""
 
@@ -98,6 +102,8 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
         lane.spent += len(batch.values)
         if batch.values.min() < _value(state.lowest):
             state.lowest = batch.best()
+            if lane.admission is not None:
+                state.lead = state.lowest
         if lane.admission is not None:
             return lane.admission.advance(batch, state.minima, self.space)
         if lane.descent is None:
@@ -147,7 +153,8 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
         start = centre.copy()
         start[moving] = shake(centre[moving], geometry, inner, outer, rng)
         start = self.space.repair(start[None])[0]
-        scale = max(float(np.abs(start - centre).max()), LEAST_SCALE)
+        share = NEAR_SIGHT if rng.random() < NEAR_SIGHTED else 1.0
+        scale = max(share * float(np.abs(start - centre).max()), LEAST_SCALE)
         return Excursion(batch=Batch.of(start), start=start, scale=scale, axes=axes)
 
     def _after_shake(self, state: VnsState, lane: Excursion, context: Context) -> Array | None:
@@ -174,7 +181,12 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
         self, state: VnsState, lane: Excursion, descent: NeighbourhoodDescent, context: Context
     ) -> Array | None:
         before, record = descent.best, _value(state.record)
-        points = descent.descend(lane.batch, record, self.options, self.space, context.rng)
+        assert descent.search is not None
+        # Only a descent below the record is worth full precision.
+        rough = 0.0 if before.value < record else ROUGH_TOLERANCE
+        descent.search.tolerance = max(self.options.tolerance, rough)
+        descent.search.look_ahead = len(state.lanes) > 1 and _take_lead(state, lane, before)
+        points = descent.descend(lane.batch, self.space, context.rng)
         best = descent.best
         if best.value < before.value and (known := _reached(state.minima, lane.start, best)):
             self._settle(state, known)
@@ -239,6 +251,14 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
 
 def _value(reading: Reading | None) -> float:
     return math.inf if reading is None else reading.value
+
+
+def _take_lead(state: VnsState, lane: Excursion, before: Reading) -> bool:
+    """Whether the lane holds the best measurement. If so, it gets the next free workers."""
+    if min(before.value, lane.batch.values.min()) > _value(state.lowest):
+        return False
+    state.lanes = dict(sorted(state.lanes.items(), key=lambda item: item[1] is not lane))
+    return True
 
 
 def _reached(minima: Archive, start: Array, point: Reading) -> Reading | None:
