@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 SURVEY_NARROWING = 0.85
 NARROWEST_SURVEY = 0.05
 SURVEY_ACCURACY = 0.1
+HURRIED_ACCURACY = 0.5
 LOOK_AHEAD_ACCURACY = 3.0
 VANISHED = 1e-5
 """A gradient has vanished at this share of the first one."""
@@ -130,12 +131,11 @@ class GradientSearch(Descent):
         else:
             self.steepest = False
         ahead = self.look_ahead and self.stage == "forward" and not self.steepest
-        accuracy = max(self.line_accuracy, ahead * LOOK_AHEAD_ACCURACY)
         self.line = LineSearch(
             best=centre,
             direction=direction,
             slope=float(self.gradient @ direction) * self.first_slope,
-            accuracy=SURVEY_ACCURACY if self.stage == "survey" else accuracy,
+            accuracy=LOOK_AHEAD_ACCURACY if ahead else self._accuracy(),
             tolerance=0.1 * self.scale if self.stage == "survey" else self.tolerance,
         )
         points = self.line.begin(space, rng)
@@ -145,6 +145,11 @@ class GradientSearch(Descent):
             return points
         around = stencil(points, space, FORWARD_STEP, central=False, axes=self.axes)
         return np.vstack([points, around])
+
+    def _accuracy(self) -> float:
+        accuracy = SURVEY_ACCURACY if self.stage == "survey" else self.line_accuracy
+        # A line search keeps only one worker busy.
+        return max(accuracy, HURRIED_ACCURACY) if self.look_ahead else accuracy
 
     def _learned_direction(self, x: Array, downhill: Array, space: "Space") -> Array | None:
         free = downhill != 0
@@ -162,7 +167,8 @@ class GradientSearch(Descent):
     ) -> Array | None:
         length = float(np.abs(end.x - start.x).max())
         if self.stage == "survey":
-            if length == 0 or self.scale < NARROWEST_SURVEY:
+            # With spare workers, other searches survey while this one hurries on.
+            if self.look_ahead or length == 0 or self.scale < NARROWEST_SURVEY:
                 self.stage = "forward"
             self.scale *= SURVEY_NARROWING
             return self._stencil_at(self.best, space)
