@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 MEMORY = 10
 MIN_CURVATURE = 1e-8
 """A pair is used if the cosine between its s and y exceeds this."""
+STRAIN_PER_CUT = 3
+CRAWLING_STRAIN = 15
 
 
 @dataclass(kw_only=True)
@@ -29,11 +31,20 @@ class Lbfgs(GradientSearch):
     eager: bool = False
     """Send the next stencil out with each step, which is usually accepted. For many workers."""
     iterations: int = 0
+    strain: int = 0
+    """Rises with each step that is cut short or starts as steep as ever. Falls with others."""
+    top_slope: float = 0.0
     pairs: Array = field(default_factory=lambda: np.empty((0, 2, 0)))
     """(m, 2, d) s and y, newest first."""
 
+    @property
+    def crawling(self) -> bool:
+        """Whether the quadratic model keeps failing, as it does on a kink. The owner may stop."""
+        return self.strain >= CRAWLING_STRAIN
+
     def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
-        if self.line is not None and len(batch.trials) > 1:
+        line = self.line
+        if line is not None and len(batch.trials) > 1:
             points = super().advance(_rows(batch, slice(1)), space, rng)
             assert self.centre is not None
             accepted = self.centre.trial == batch.trials[0] and self.stage == "forward"
@@ -41,6 +52,8 @@ class Lbfgs(GradientSearch):
                 points = super().advance(_rows(batch, slice(1, None)), space, rng)
         else:
             points = super().advance(batch, space, rng)
+        if line is not None and self.line is not line:
+            self._note_strain(line.best_step)
         if points is None or not (self.eager and self._is_first_step()):
             return points
         around = stencil(points, space, FORWARD_STEP, central=False, axes=self.axes)
@@ -75,6 +88,15 @@ class Lbfgs(GradientSearch):
         for i in usable[::-1]:
             q = q + (shares.pop() - y[i] @ q / sy[i]) * s[i]
         return q
+
+    def _note_strain(self, step: float) -> None:
+        assert self.gradient is not None
+        slope = float(np.abs(self.gradient).max())
+        self.top_slope = max(self.top_slope, slope)
+        if step < 0.5:
+            self.strain += STRAIN_PER_CUT
+        else:
+            self.strain = max(self.strain + (1 if slope > 0.9 * self.top_slope else -1), 0)
 
     def _is_first_step(self) -> bool:
         is_first = self.line is not None and len(self.line.steps) == 1

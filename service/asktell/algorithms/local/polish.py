@@ -33,17 +33,22 @@ Stage = Annotated[Lbfgs | HillClimb | Ravine, Field(discriminator="kind")]
 class Polish(LocalSearch):
     reach: float
     """The length of the first move."""
+    survey: bool = False
+    """Begin with wide differences, which see through ripples but can leave the basin."""
     eager: bool = False
     """Several workers are asking: see `Lbfgs.eager`."""
     confirmed: bool = False
     """Whether it ended at a local minimum."""
     margin: float = 0.0
     """How far values near the minimum may differ by noise or round-off alone."""
+    retries_left: int = 2
     followed_ravine: bool = False
     stage: Stage | None = None
 
     def begin(self, space: "Space", rng: np.random.Generator) -> Array | None:
         lbfgs = Lbfgs(best=self.best, scale=self.reach, tolerance=LBFGS_TOLERANCE)
+        if self.survey:
+            lbfgs.stage = "survey"
         return self._enter(lbfgs, space, rng)
 
     def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
@@ -53,9 +58,12 @@ class Polish(LocalSearch):
             stage.eager = self.eager
         points = stage.advance(batch, space, rng)
         self.best = stage.best
-        limit = MIN_LBFGS_ITERATIONS + LBFGS_ITERATIONS_PER_COORDINATE * space.dim
-        if points is None or (isinstance(stage, Lbfgs) and stage.iterations > limit):
+        if points is None:
             return self._after(stage, space, rng)
+        limit = MIN_LBFGS_ITERATIONS + LBFGS_ITERATIONS_PER_COORDINATE * space.dim
+        if isinstance(stage, Lbfgs) and (stage.crawling or stage.iterations > limit):
+            step = min(max(stage.scale, CLIMB_STEP), self.reach)
+            return self._enter(HillClimb(best=self.best, step=step), space, rng)
         return points
 
     def _enter(self, stage: Stage, space: "Space", rng: np.random.Generator) -> Array | None:
@@ -65,6 +73,11 @@ class Polish(LocalSearch):
 
     def _after(self, stage: Stage, space: "Space", rng: np.random.Generator) -> Array | None:
         if isinstance(stage, HillClimb):
+            if not (stage.settled or stage.kinked) and self.retries_left:
+                # A long, smooth valley after all.
+                self.retries_left, self.survey = self.retries_left - 1, False
+                self.reach = stage.step
+                return self.begin(space, rng)
             stuck = stage.kinked or not stage.settled
             if stuck and not self.followed_ravine and not space.resolution.all():
                 self.followed_ravine = True

@@ -1,0 +1,182 @@
+"""GBOHGA's main loop. A lane measures one generation, and then any local search that it earns."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asktell.algorithms.base import Context, Proposal, Reading
+from asktell.algorithms.gbohga.deflation import Deflation
+from asktell.algorithms.gbohga.options import GbohgaOptions
+from asktell.algorithms.gbohga.population import Population
+from asktell.algorithms.gbohga.search import GuidedSearch
+from asktell.algorithms.lanes import Batch, Lane, LaneAlgorithm, LaneState
+from asktell.algorithms.local.archive import Archive
+from asktell.algorithms.local.polish import Polish
+from asktell.problem.arrays import Array
+
+MUTATION_CYCLE = 10
+"""Generations in which mutations shrink from the whole range to almost nothing."""
+STALL_PER_COORDINATE = 200
+"""Offspring without gain after which a new population starts."""
+FIRST_MOVE = 0.02
+SURVEY_WIDTH = 0.2
+OFFSPRING_PER_SEARCH_STEP = 2
+
+
+@dataclass(kw_only=True)
+class GbohgaLane(Lane):
+    era: int
+    search: GuidedSearch | None = None
+
+
+@dataclass(kw_only=True)
+class Era:
+    """The life of one population."""
+
+    number: int
+    population: Population
+    searched: float | None = None
+    """The lowest value that a local search has started from or reached."""
+    due: bool = False
+    """An offspring has beaten every parent since the last local search."""
+    owed: int = 0
+    """Offspring to breed before the next local search, which then polishes several gains."""
+    stalled: int = 0
+    """Offspring since one beat every parent."""
+
+
+@dataclass(kw_only=True)
+class GbohgaState(LaneState):
+    lanes: dict[int, GbohgaLane] = field(default_factory=dict)
+    era: Era
+    deflation: Deflation
+    generation: int = 0
+    record: float | None = None
+    """The lowest value of all."""
+    record_generation: int = 0
+
+
+class Gbohga(LaneAlgorithm[GbohgaOptions, GbohgaState, GbohgaLane]):
+    name = "gbohga"
+    summary = "For many parameters and many local optima, when measurements are cheap."
+    options_type = GbohgaOptions
+    state_type = GbohgaState
+
+    def start(self, context: Context) -> GbohgaState:
+        return GbohgaState(
+            phase="sampling",
+            era=Era(number=1, population=Population.empty(self.space.dim)),
+            deflation=Deflation(archive=Archive.empty(self.space.dim)),
+        )
+
+    def propose(self, state: GbohgaState, context: Context) -> Proposal | None:
+        waited = state.generation - state.record_generation
+        if waited > (self.options.patience or math.inf) and not _is_searching(state):
+            state.phase = "converged"
+            return None
+        return super().propose(state, context)
+
+    def open_lane(self, state: GbohgaState, context: Context) -> GbohgaLane:
+        lacking = self.options.population - len(state.era.population)
+        if lacking:
+            state.phase, points = "sampling", self.space.sample(context.rng, lacking)
+        else:
+            age = state.generation % MUTATION_CYCLE / MUTATION_CYCLE
+            state.generation += 1
+            state.phase, points = (
+                "breeding",
+                state.era.population.breed(age, self.space, context.rng),
+            )
+        return GbohgaLane(batch=Batch.of(points), era=state.era.number)
+
+    def advance(self, state: GbohgaState, lane: GbohgaLane, context: Context) -> Array | None:
+        _note_record(state, float(lane.batch.values.min()))
+        if lane.search is None:
+            return self._select(state, lane, context) if lane.era == state.era.number else None
+        search, era = lane.search, state.era
+        search.polish.eager = len(state.lanes) > 1
+        points = search.advance(lane.batch, state.deflation, self.options, self.space, context.rng)
+        state.phase = search.phase
+        if lane.era == era.number:
+            reached = search.polish.best
+            owed = era.owed + OFFSPRING_PER_SEARCH_STEP * len(lane.batch.trials)
+            era.owed = min(owed, self._stall_limit // 4)
+            era.searched = (
+                reached.value if era.searched is None else min(era.searched, reached.value)
+            )
+            if points is None:
+                self._insert(state, reached)
+        return points
+
+    def adopt(self, state: GbohgaState, reading: Reading, context: Context) -> None:
+        _note_record(state, reading.value)
+        parents = state.era.population
+        if len(parents) < self.options.population or reading.value < parents.values.max():
+            self._insert(state, reading)
+            state.era.due |= reading.value < parents.values.min(initial=math.inf)
+
+    def escape(self, state: GbohgaState, context: Context) -> None:
+        state.era = Era(number=state.era.number + 1, population=Population.empty(self.space.dim))
+
+    def optima(self, state: GbohgaState, context: Context) -> list[int]:
+        return [int(trial) for trial in state.deflation.archive.trials]
+
+    def explain(self, state: GbohgaState) -> str:
+        return (
+            f"Generation {state.generation}, in population {state.era.number}. "
+            f"Optima found: {len(state.deflation.archive)}."
+        )
+
+    @property
+    def _stall_limit(self) -> int:
+        return max(STALL_PER_COORDINATE * self.space.dim, MUTATION_CYCLE * self.options.population)
+
+    def _insert(self, state: GbohgaState, reading: Reading) -> None:
+        parents = state.era.population
+        state.era.population = parents.merged(
+            Population.of(reading), len(parents), state.deflation, self.options
+        )
+
+    def _select(self, state: GbohgaState, lane: GbohgaLane, context: Context) -> Array | None:
+        """Form the next generation (step 7), and begin a local search if one is due (step 6)."""
+        era, batch, parents = state.era, lane.batch, state.era.population
+        offspring = Population(x=batch.points, values=batch.values, trials=np.array(batch.trials))
+        complete = len(parents) == self.options.population
+        elite = self.options.elite or len(parents)
+        era.population = parents.merged(offspring, elite, state.deflation, self.options)
+        if not complete:
+            return None
+        best = era.population.best()
+        era.owed = max(era.owed - len(offspring), 0)
+        era.stalled += len(offspring)
+        if best.trial != parents.trials[0] and best.value < parents.values[0]:
+            era.due, era.stalled = True, 0
+        spent = era.stalled > self._stall_limit
+        unsearched = era.searched is None or best.value < era.searched
+        if unsearched and (spent or (era.due and not era.owed)):
+            return self._begin_search(state, lane, context.rng)
+        if spent and not _is_searching(state, era.number):
+            self.escape(state, context)
+        return None
+
+    def _begin_search(
+        self, state: GbohgaState, lane: GbohgaLane, rng: np.random.Generator
+    ) -> Array | None:
+        era, start = state.era, state.era.population.best()
+        # A survey finds the funnel under ripples. Every other population seeks side optima instead.
+        survey = era.searched is None and era.number % 2 == 1
+        polish = Polish(best=start, reach=SURVEY_WIDTH if survey else FIRST_MOVE, survey=survey)
+        era.searched, era.due, era.stalled = start.value, False, 0
+        lane.search = GuidedSearch(polish=polish)
+        state.phase = lane.search.phase
+        return polish.begin(self.space, rng)
+
+
+def _is_searching(state: GbohgaState, era: int | None = None) -> bool:
+    return any(lane.search and era in (None, lane.era) for lane in state.lanes.values())
+
+
+def _note_record(state: GbohgaState, value: float) -> None:
+    if value < (math.inf if state.record is None else state.record):
+        state.record, state.record_generation = value, state.generation
