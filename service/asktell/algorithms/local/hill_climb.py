@@ -1,4 +1,4 @@
-"""Hill climbing: measure the neighbours, move to the best, and refine the step until none is better.
+"""Hill climbing: measure the neighbours, move to the best, or else shorten the step.
 
 We minimize, so the climb goes down. A poll has 2d sides: side i moves coordinate i up, and side
 d + i moves it down. moves (2d, d) lead from the centre to where each side was measured, and
@@ -13,7 +13,7 @@ import numpy as np
 from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
 from asktell.algorithms.local.stencil import ROUND_OFF
-from asktell.problem.arrays import Array, IntArray
+from asktell.problem.arrays import Array, BoolArray, IntArray
 
 if TYPE_CHECKING:
     from asktell.problem.space import Space
@@ -25,6 +25,8 @@ SMOOTH_OFFSET = 1e-6
 EQUAL_VALUES = 4 * float(np.finfo(float).eps)
 PLATEAU_STEP = 1e-4
 MAX_DIAGONALS = 48
+FINE_STEP = 1 / 200
+"""Steps this small are taken to round a continuous quantity."""
 LADDER = np.outer([1, -1], 2.0 ** np.arange(-8, 20))[:, :, None]
 
 
@@ -45,7 +47,7 @@ class HillClimb(LocalSearch):
     kinked: bool = False
     """The last poll met a kink, a failure or noise, where better points may lie off the axes."""
     roughness: float = 0.0
-    """The median rise of the last poll's continuous sides."""
+    """The median rise of the last poll's continuous, or finely stepped, sides."""
 
     stage: Literal["poll", "leap", "plateau", "diagonal"] = "poll"
     sides: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
@@ -109,17 +111,20 @@ class HillClimb(LocalSearch):
         self.stage = "leap"
         return target
 
-    def _judge(self, rises: Array, bends: Array, moved: IntArray, space: "Space") -> bool:
+    def _judge(self, rises: Array, bends: Array, moved: BoolArray, space: "Space") -> bool:
         """Record the poll's roughness, and say whether it shows a smooth function close up."""
         continuous = space.resolution == 0
-        seen = np.sort(np.abs(rises[moved & np.concatenate([continuous, continuous])]))
-        measured = seen[np.isfinite(seen)]
-        self.roughness = float(measured[(len(measured) - 1) // 2]) if len(measured) else 0.0
+        sizes, moved = np.abs(rises).reshape(2, -1), moved.reshape(2, -1)
+        measured = moved & np.isfinite(sizes)
+        self.roughness = max(
+            _lower_median(sizes[measured & continuous]),
+            _lower_median(sizes[measured & ~continuous & (space.resolution <= FINE_STEP)]),
+        )
         comparable = self.step < 0.6 * self.bent_at
         if comparable:
             # A smooth function bends in proportion to the step. A kink bends alike at any step.
             expected = self.bends * np.sqrt(self.step / self.bent_at)
-            self.kinked = len(measured) < len(seen) or bool((bends > expected)[continuous].any())
+            self.kinked = bool((((bends > expected) | (moved & ~measured)) & continuous).any())
         self.bends, self.bent_at = np.abs(bends), self.step
         return comparable and not self.kinked and self.step <= SMOOTH_STEP
 
@@ -201,6 +206,10 @@ def _diagonals(x: Array, space: "Space", rng: np.random.Generator) -> Array:
         points[rows, axes] += steps[ways, axes]
     inside: Array = points[((points >= 0) & (points <= 1)).all(axis=1)]
     return inside
+
+
+def _lower_median(values: Array) -> float:
+    return float(np.sort(values)[(len(values) - 1) // 2]) if len(values) else 0.0
 
 
 def _length(move: Array) -> float:

@@ -14,7 +14,7 @@ from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
 from asktell.algorithms.local.hill_climb import HillClimb
 from asktell.algorithms.local.lbfgs import Lbfgs
-from asktell.algorithms.local.ravine import Ravine
+from asktell.algorithms.local.ravine import Ravine, fine_step
 from asktell.problem.arrays import Array
 
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ LBFGS_TOLERANCE = 1e-7
 LBFGS_ITERATIONS_PER_COORDINATE = 20
 MIN_LBFGS_ITERATIONS = 60
 CLIMB_STEP = 1e-4
+FIRST_JUMP = 1e-3
+FIRST_JUMP_IN_STEPS = 4
 NOISE_MARGIN = 4.0
 
 Stage = Annotated[Lbfgs | HillClimb | Ravine, Field(discriminator="kind")]
@@ -78,13 +80,20 @@ class Polish(LocalSearch):
                 self.retries_left, self.survey = self.retries_left - 1, False
                 self.reach = stage.step
                 return self.begin(space, rng)
-            stuck = stage.kinked or not stage.settled
-            if stuck and not self.followed_ravine and not space.resolution.all():
+            if not self.followed_ravine and _may_be_in_ravine(stage, space):
                 self.followed_ravine = True
-                return self._enter(Ravine(best=self.best), space, rng)
+                length = max(FIRST_JUMP, FIRST_JUMP_IN_STEPS * fine_step(space))
+                return self._enter(Ravine(best=self.best, length=length), space, rng)
             self.confirmed = stage.settled and stage.enclosed
             self.margin = NOISE_MARGIN * stage.roughness
             return None
         if isinstance(stage, Ravine) and not stage.settled:
             return None
         return self._enter(HillClimb(best=self.best, step=CLIMB_STEP), space, rng)
+
+
+def _may_be_in_ravine(climb: HillClimb, space: "Space") -> bool:
+    if space.dim == 1:
+        return False
+    stuck = climb.kinked or not climb.settled
+    return fine_step(space) > 0 or (stuck and not space.levels.all())

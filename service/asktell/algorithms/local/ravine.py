@@ -1,8 +1,8 @@
 """Follows a sharp ravine, after Gelfand and Tsetlin.
 
-On a kink or an edge that runs across the axes, hill climbing stops anywhere. So jump a short way
-and climb down again. Landing at the same point proves a minimum. Landing elsewhere shows which way
-the ravine runs.
+On a kink, an edge or a grid's valley that runs across the axes, hill climbing stops anywhere.
+So jump a short way and climb down again. Landing at the same point shows a minimum. Landing
+elsewhere shows which way the ravine runs.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from asktell.algorithms.base import Reading
 from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
-from asktell.algorithms.local.hill_climb import HillClimb
+from asktell.algorithms.local.hill_climb import FINE_STEP, HillClimb
 from asktell.problem.arrays import Array
 
 if TYPE_CHECKING:
@@ -28,12 +28,18 @@ LANDING_TOLERANCE = 1e-3
 LANDING_POLLS = 16
 
 
+def fine_step(space: "Space") -> float:
+    """The widest step among the finely stepped coordinates. 0 if there is none."""
+    return float(space.resolution[space.resolution <= FINE_STEP].max(initial=0.0))
+
+
 @dataclass(kw_only=True)
 class Ravine(LocalSearch):
-    """Moves continuous coordinates, of which the space must have one."""
+    """Jumps along continuous and finely stepped coordinates, of which there must be one."""
 
     kind: Literal["ravine"] = "ravine"
-    length: float = 1e-3
+    length: float
+    """Of the next jump."""
     jumps_left: int = 60
     settled: bool = False
     """It ended at a minimum, not for want of jumps."""
@@ -43,7 +49,7 @@ class Ravine(LocalSearch):
     climb: HillClimb | None = None
 
     def begin(self, space: "Space", rng: np.random.Generator) -> Array | None:
-        heading = rng.standard_normal(space.dim) * (space.resolution == 0)
+        heading = rng.standard_normal(space.dim) * (space.resolution <= FINE_STEP)
         # Out of the box, a jump would be clipped back to where it began.
         outside = np.abs(self.best.x + self.length * heading - 0.5) > 0.5
         return self._jump(np.where(outside, -heading, heading), space)
@@ -66,7 +72,7 @@ class Ravine(LocalSearch):
         return self._land(self.climb.best, space, rng) if points is None else points
 
     def _jump(self, heading: Array, space: "Space") -> Array | None:
-        self.settled = self.returns == 2 or self.length < SHORTEST_JUMP
+        self.settled = self.returns == 2 or self.length < max(SHORTEST_JUMP, 2 * fine_step(space))
         if self.settled or not self.jumps_left:
             return None
         self.jumps_left -= 1
@@ -85,12 +91,12 @@ class Ravine(LocalSearch):
         self.returns = 0
         if not improved:
             return self._miss(-shift, space, rng)
-        self.misses, self.length = 0, min(max(2 * distance, self.length / 2), LONGEST_JUMP)
+        self.misses, self.length = 0, min(max(2 * distance, 0.8 * self.length), LONGEST_JUMP)
         return self._jump(shift, space)
 
     def _miss(self, back: Array, space: "Space", rng: np.random.Generator) -> Array | None:
         self.misses += 1
         if self.misses % 2:
             return self._jump(back, space)
-        self.length /= 5
+        self.length /= 4
         return self.begin(space, rng)
