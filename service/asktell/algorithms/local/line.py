@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 GOLDEN_SECTION = (3 - math.sqrt(5)) / 2
 MAX_GROWTH = 8.0
 MAX_PROBES = 12
+MAX_FAILURES = 3
+"""Beyond this it would only be tracing the edge of a region that cannot be measured."""
 
 
 @dataclass(kw_only=True)
@@ -60,7 +62,7 @@ class LineSearch(LocalSearch):
         if value < self.best.value:
             self.best = batch.reading()
         lowest = self.values.index(self.best.value)
-        if len(self.steps) > MAX_PROBES:
+        if len(self.steps) > MAX_PROBES or self.values.count(math.inf) == MAX_FAILURES:
             return None
         step = self._refine(lowest) if lowest else self._backtrack()
         if abs(step - self.steps[lowest]) <= self.accuracy * self.steps[lowest]:
@@ -79,7 +81,7 @@ class LineSearch(LocalSearch):
     def _backtrack(self) -> float:
         nearest = self.steps[1]
         if math.isinf(self.values[1]):
-            return GOLDEN_SECTION * nearest
+            return GOLDEN_SECTION ** self.values.count(math.inf) * nearest
         return min(max(self._vertex_by_slope(), 0.1 * nearest), 0.5 * nearest)
 
     def _refine(self, lowest: int) -> float:
@@ -87,6 +89,8 @@ class LineSearch(LocalSearch):
         if lowest == len(self.steps) - 1:
             vertex = self._vertex_by_slope() if lowest == 1 else self._vertex(lowest - 1)
             return min(vertex, MAX_GROWTH * step)
+        if math.isinf(self.values[lowest + 1]):
+            return step
         left, right = self.steps[lowest - 1], self.steps[lowest + 1]
         vertex = self._vertex(lowest)
         if left < vertex < right:

@@ -67,8 +67,7 @@ def _fit(directions: Array, slopes: Array, lengths: Array) -> Array:
     if shares.sum(axis=1).max() > 1 + RANK_TOLERANCE:
         # Constraints or the instrument moved points off their axes. The shortest solution lies
         # within a mixture's plane.
-        fitted: Array = np.linalg.lstsq(directions, slopes, rcond=RANK_TOLERANCE)[0]
-        return fitted
+        return np.linalg.lstsq(directions, slopes, rcond=RANK_TOLERANCE)[0].astype(float)
     # Weighting the two sides by 1 / length gives the slope of the parabola through all three.
     on_axis = directions.round()
     weights = (1 / lengths) @ np.abs(on_axis)

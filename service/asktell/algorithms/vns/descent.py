@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 CONFIRMING_RADIUS = 1e-3
 RESTART_SCALE = 0.02
+NOISE_FACTOR = 3.0
 
 
 @dataclass(kw_only=True)
@@ -33,6 +34,8 @@ class NeighbourhoodDescent:
     """Which radius is being probed. 0 is the confirming one."""
     confirmed: bool = False
     """Whether `best` has no lower neighbour, and is not on a plateau."""
+    scatter: float = 0.0
+    """How much values rise right beside `best`. A lower barrier may be mere noise."""
 
     def begin(
         self,
@@ -67,6 +70,7 @@ class NeighbourhoodDescent:
                 return self.begin(max(0.5 * distance, RESTART_SCALE), None, options, space, rng)
         if self.level == 0:
             self.confirmed = bool(batch.values.max() > self.best.value)
+            self.scatter = _scatter(self.best, batch, self._radius(options))
         if self.level == len(self.radii):
             return None
         return self.probe(self.level + 1, options, space)
@@ -75,6 +79,12 @@ class NeighbourhoodDescent:
         if self.level:
             return self.radii[self.level - 1]
         return max(CONFIRMING_RADIUS, 4 * options.tolerance)
+
+
+def _scatter(minimum: Reading, probes: Batch, radius: float) -> float:
+    near = np.abs(probes.points - minimum.x).max(axis=1) < 2 * radius
+    values = sorted(probes.values[near & np.isfinite(probes.values)].tolist())
+    return NOISE_FACTOR * (values[len(values) // 2] - minimum.value) if values else 0.0
 
 
 def _new_search(

@@ -23,7 +23,7 @@ NEAR_SIGHTED = 0.25
 """First moves as long as the shake follow the trend. This share of descents stay local instead."""
 NEAR_SIGHT = 0.1
 LEAST_SCALE = 0.01
-ROUGH_TOLERANCE = 1e-4
+ROUGH_TOLERANCE = 1e-6
 SAME_BASIN = 0.01
 """This near a known minimum, a descent has found it again."""
 PATIENCE = 100
@@ -218,7 +218,8 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
         if not descent.confirmed:
             return None
         state.phase = "comparing"
-        lane.descent, lane.admission = None, Admission(candidate=descent.best)
+        lane.descent = None
+        lane.admission = Admission(candidate=descent.best, margin=descent.scatter)
         return lane.admission.begin(state.minima, self.space)
 
     def _settle(self, state: VnsState, end: Reading) -> None:
