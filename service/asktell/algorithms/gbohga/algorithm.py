@@ -95,7 +95,7 @@ class Gbohga(LaneAlgorithm[GbohgaOptions, GbohgaState, GbohgaLane]):
         if lane.search is None:
             return self._select(state, lane, context) if lane.era == state.era.number else None
         search, era = lane.search, state.era
-        search.polish.eager = len(state.lanes) > 1
+        search.polish.look_ahead = len(state.lanes) > 1
         points = search.advance(lane.batch, state.deflation, self.options, self.space, context.rng)
         state.phase = search.phase
         if lane.era == era.number:

@@ -10,7 +10,6 @@ import numpy as np
 
 from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.gradient import GradientSearch
-from asktell.algorithms.local.stencil import FORWARD_STEP, stencil
 from asktell.problem.arrays import Array, BoolArray
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
 
 MEMORY = 10
 MIN_CURVATURE = 1e-8
-"""A pair is used if the cosine between its s and y exceeds this."""
+"""A pair is used if s · y, over the largest entries of both, exceeds this."""
 STRAIN_PER_CUT = 3
 CRAWLING_STRAIN = 15
 
@@ -28,8 +27,6 @@ class Lbfgs(GradientSearch):
     line_accuracy: ClassVar[float] = 0.9
 
     kind: Literal["l-bfgs"] = "l-bfgs"
-    eager: bool = False
-    """Send the next stencil out with each step, which is usually accepted. For many workers."""
     iterations: int = 0
     strain: int = 0
     """Rises with each step that is cut short or starts as steep as ever. Falls with others."""
@@ -43,28 +40,18 @@ class Lbfgs(GradientSearch):
         return self.strain >= CRAWLING_STRAIN
 
     def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:
-        line = self.line
-        if line is not None and len(batch.trials) > 1:
-            points = super().advance(_rows(batch, slice(1)), space, rng)
-            assert self.centre is not None
-            accepted = self.centre.trial == batch.trials[0] and self.stage == "forward"
-            if points is not None and self.line is None and accepted:
-                points = super().advance(_rows(batch, slice(1, None)), space, rng)
-        else:
-            points = super().advance(batch, space, rng)
+        line = None if self.stage == "survey" else self.line
+        points = super().advance(batch, space, rng)
         if line is not None and self.line is not line:
             self._note_strain(line.best_step)
-        if points is None or not (self.eager and self._is_first_step()):
-            return points
-        around = stencil(points, space, FORWARD_STEP, central=False, axes=self.axes)
-        return np.vstack([points, around])
+        return points
 
     def learn(self, s: Array, y: Array, gradient: Array) -> None:
         self.iterations += 1
         size = np.abs(y).max()
-        if not 0 < size < np.inf:
+        if size == 0:
             return
-        # Only the ratio of s to y matters. Scaled like this, y · y is safe in any units.
+        # Only the ratio of s to y matters. Scaled like this, pairs of any size compare alike.
         pair = np.array([[s, y]]) / size
         self.pairs = np.concatenate([pair, self.pairs[: MEMORY - 1]]) if len(self.pairs) else pair
 
@@ -97,12 +84,3 @@ class Lbfgs(GradientSearch):
             self.strain += STRAIN_PER_CUT
         else:
             self.strain = max(self.strain + (1 if slope > 0.9 * self.top_slope else -1), 0)
-
-    def _is_first_step(self) -> bool:
-        is_first = self.line is not None and len(self.line.steps) == 1
-        return is_first and self.stage == "forward" and not self.steepest
-
-
-def _rows(batch: Batch, rows: slice) -> Batch:
-    trials = batch.trials[rows]
-    return Batch(batch.points[rows], batch.values[rows], trials, issued=len(trials), missing=0)

@@ -37,8 +37,8 @@ class Polish(LocalSearch):
     """The length of the first move."""
     survey: bool = False
     """Begin with wide differences, which see through ripples but can leave the basin."""
-    eager: bool = False
-    """Several workers are asking: see `Lbfgs.eager`."""
+    look_ahead: bool = False
+    """Several workers are asking, so L-BFGS sends each step out with its stencil."""
     confirmed: bool = False
     """Whether it ended at a local minimum."""
     margin: float = 0.0
@@ -57,7 +57,7 @@ class Polish(LocalSearch):
         stage = self.stage
         assert stage is not None
         if isinstance(stage, Lbfgs):
-            stage.eager = self.eager
+            stage.look_ahead = self.look_ahead and stage.stage != "survey"
         points = stage.advance(batch, space, rng)
         self.best = stage.best
         if points is None:

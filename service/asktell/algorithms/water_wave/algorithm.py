@@ -20,6 +20,7 @@ WAVELENGTH_RANGE = 8.0
 BASE_PATIENCE = 10
 PATIENCE_PER_COORDINATE = 15
 PATIENCE_PER_OPTIMUM = 4
+FRUITFUL = 10
 OVERTIME = 5
 """Times the patience, after which it stops although a result is overdue or nothing is found."""
 
@@ -66,7 +67,7 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
     def open_lane(self, state: WaterWaveState, context: Context) -> WaveLane:
         if not state.seeds.hints:
             state.phase = "seeding"
-            return WaveLane(batch=Batch.of(state.seeds.draw(self.space, context.rng)))
+            return WaveLane(batch=Batch.of(self._seed(state, context.rng)))
         group = self._group_at(state.seeds.hints.pop(0), state, context.rng)
         return WaveLane(batch=Batch.of(group.spread(self.space, context.rng)), group=group)
 
@@ -92,6 +93,14 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
             f"It stops after {self._patience(state)}."
         )
 
+    def _seed(self, state: WaterWaveState, rng: np.random.Generator) -> Array:
+        """Good optima tend to have good neighbours, so look there too while new ones turn up."""
+        found = len(state.archive)
+        if found < 2 or state.lanes_opened % 2 or state.fruitless > FRUITFUL:
+            return state.seeds.draw(self.space, rng)
+        optimum = state.archive.x[int(found ** (rng.random() ** 2)) - 1]
+        return state.seeds.draw_near(optimum, rng)
+
     def _advance_group(
         self, state: WaterWaveState, lane: WaveLane, rng: np.random.Generator
     ) -> Array | None:
@@ -102,6 +111,8 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
             return lane.group.spread(self.space, rng)
         group = lane.group
         if lane.handover is not None:
+            if lane.handover.polish is not None:
+                lane.handover.polish.look_ahead = len(state.lanes) > 1
             points = lane.handover.advance(lane.batch, state.archive, self.space, rng)
         else:
             points = group.advance(lane.batch, self.options, self.space, rng)

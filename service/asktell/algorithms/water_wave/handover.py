@@ -25,7 +25,7 @@ COARSE_TOLERANCE = 0.2
 
 @dataclass(kw_only=True)
 class Handover:
-    """Short climbs keep the wave on its own hill. Hill-valley tests between them save the polish."""
+    """Short climbs keep the wave on its own hill. Tests between them can save the polish."""
 
     wave: Reading
     wavelength: float

@@ -17,6 +17,7 @@ REMEMBERED_COORDINATES = 512
 FIXED_POINTS = np.array([[0.0], [0.75], [1.0]])
 """Of z → 4z(1 − z), with 1, which leads to 0."""
 STUCK = 1e-6
+WIDEST_NEIGHBOURHOOD, NEIGHBOURHOOD_RANGE = 0.25, 12.0
 MAX_HINTS = 16
 HINT_SPACING = 0.05
 
@@ -42,6 +43,12 @@ class Seeds:
         clearance = np.einsum("ijk,ijk->ij", gaps, gaps).min(axis=1, initial=np.inf)
         seed: Array = candidates[clearance.argmax()]
         self.recent = np.vstack([seed, self.recent[: REMEMBERED_COORDINATES // space.dim]])
+        return seed
+
+    def draw_near(self, x: Array, rng: np.random.Generator) -> Array:
+        """(d,) A chaotic point around x, at any scale that a neighbouring hill may have."""
+        reach = WIDEST_NEIGHBOURHOOD / NEIGHBOURHOOD_RANGE ** rng.random()
+        seed: Array = x + reach * (2 * self.chaotic_points(1, rng)[0] - 1)
         return seed
 
     def chaotic_points(self, count: int, rng: np.random.Generator) -> Array:
