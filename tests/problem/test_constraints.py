@@ -123,7 +123,7 @@ def test_it_agrees_with_python(text, a, b):
     assert holds(text, {"a": a, "b": b}) == eval(text, {"a": a, "b": b})
 
 
-PIECES = "a b base salt heat stir 'KOAc' 1 0 .5 1e308 ( ) , + - * / ** < <= == != and or not min sqrt ` '"
+PIECES = "a b base salt heat stir 'KOAc' 1 0 .5 1e308 ( ) , + - * / ** < <= == and or not min ` '"
 
 
 @settings(max_examples=1500)

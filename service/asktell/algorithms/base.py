@@ -133,6 +133,10 @@ class Algorithm(ABC, Generic[OptionsT, StateT]):
         """The method's estimate of the optimum, where that is not simply the best reading."""
         return None
 
+    @classmethod
+    def recommends(cls) -> bool:
+        return cls.recommend is not Algorithm.recommend
+
     def explain(self, state: StateT) -> str | None:
         """A sentence for the status: what is running, and why."""
         return None

@@ -111,12 +111,8 @@ class Engine:
             distinct.setdefault(self.problem.space.key(trial.params), trial)
         return list(distinct.values()) or ([best] if best else [])
 
-    @property
-    def recommends(self) -> bool:
-        return type(self.algorithm).recommend is not Algorithm.recommend
-
     def recommended(self, ledger: Ledger) -> Recommended | None:
-        if not self.recommends:
+        if not self.algorithm.recommends():
             return None
         advice = self._consult(ledger, lambda step: self.algorithm.recommend(step.run.state, step))
         if advice is None or not np.isfinite(advice.x).all():

@@ -13,8 +13,6 @@ from asktell.problem.problem import Problem
 from asktell.problem.trial import MEASURED, Trial
 
 _CHUNK = 2000
-_FURTHEST_OUTSIDE = 0.5
-"""Data further than this from the unit cube says little about it, and would distort a model."""
 
 
 def is_allowed(trial: Trial) -> bool:
@@ -43,11 +41,7 @@ class HistoryCache:
     def _is_informative(self, trial: Trial) -> bool:
         if trial.status not in MEASURED:
             return False
-        if "outside_bounds" not in trial.flags:
-            return True
-        space = self._problem.space
-        near = np.abs(space.encode(trial.params) - 0.5) <= 0.5 + _FURTHEST_OUTSIDE
-        return bool(near.all()) and space.fixed.items() <= trial.params.items()
+        return "outside_bounds" not in trial.flags or self._problem.space.is_near(trial.params)
 
     def _arrays(self, trials: list[Trial]) -> dict[str, NDArray[Any]]:
         problem = self._problem

@@ -194,11 +194,10 @@ class Step(ExitStack):
 
     def _find_unused(self) -> Array | None:
         space = self._space
-        x: Array
         if self._unused is None:
             for x in emptiest_first(space.sample(self.rng, _FILL_CANDIDATES), self):
                 if self._repeats or not self.is_taken(x):
-                    return x
+                    return np.asarray(x)
             if (grid := space.grid()) is not None:
                 self._unused = list(self.rng.permutation(grid))
         if self._unused is not None:
@@ -208,5 +207,5 @@ class Step(ExitStack):
         for _ in range(_FILL_ROUNDS):
             for x in np.unique(space.sample(self.rng, _DRAWS_A_ROUND), axis=0):
                 if not self.is_taken(x):
-                    return x
+                    return np.asarray(x)
         return None

@@ -16,6 +16,8 @@ from asktell.problem.errors import InvalidInputError
 from asktell.problem.parameters import Parameter
 from asktell.problem.schema import Params, refuse_unknown
 
+_FURTHEST_OUTSIDE = 0.5
+
 
 class Box:
     def __init__(self, parameters: Sequence[Parameter]) -> None:
@@ -69,6 +71,11 @@ class Box:
 
     def contains(self, params: Params) -> bool:
         return all(axis.contains(params[name]) for name, axis in self.axes.items())
+
+    def is_near(self, params: Params) -> bool:
+        """Whether a point is close enough to the bounds for a model of the box to cover it."""
+        near = np.abs(self.encode(params) - 0.5) <= 0.5 + _FURTHEST_OUTSIDE
+        return bool(near.all()) and self.fixed.items() <= params.items()
 
     def key(self, params: Params) -> int:
         """A 64-bit digest that equal points share, whatever the bounds. Databases store it."""

@@ -34,7 +34,8 @@ class AsktellError(Exception):
 
     def within(self, parent: str) -> None:
         """Place the field inside a larger input."""
-        self.field = f"{parent}.{self.field}" if self.field else parent
+        joint = "." if self.field and not self.field.startswith("[") else ""
+        self.field = f"{parent}{joint}{self.field or ''}"
 
 
 class InvalidInputError(AsktellError, ValueError):

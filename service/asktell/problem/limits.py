@@ -13,6 +13,9 @@ MAX_LABEL_LENGTH = 2_000
 MAX_NOTE_LENGTH = 10_000
 MAX_ASK_COUNT = 2_000
 MAX_TELL_RESULTS = 10_000
+MAX_PAGE = 10_000
+MAX_NESTING = 32
+MAX_BODY_BYTES = 8 * 2**20
 
 MAX_EXACT_INTEGER = 2**53 - 1
 """The largest integer that every JSON reader holds exactly."""

@@ -24,8 +24,7 @@ from asktell.problem.trial import MEASURED, Status, Trial
 Deviation = Annotated[Number, Field(ge=0)]
 
 
-class Result(Schema):
-    trial: Count | None = Field(None, description="Leave out for a point that was never asked for.")
+class Measurement(Schema):
     params: dict[Name, Setting] | None = Field(
         None, description="The settings that were reached, where they differ from those asked for."
     )
@@ -37,10 +36,14 @@ class Result(Schema):
         Deviation | dict[Name, Deviation] | None,
         expecting("a number of at least 0, or such numbers by name"),
     ] = Field(None, description="The standard deviation of `value`, or of `values` by name.")
+    note: Note | None = None
+
+
+class Result(Measurement):
+    trial: Count | None = Field(None, description="Leave out for a point that was never asked for.")
     status: Literal["completed", "failed", "cancelled"] | None = Field(
         None, description="`failed`: steer away from this point. `cancelled`: it was not run."
     )
-    note: Note | None = None
 
 
 def told_trial(problem: Problem, result: Result, trial: Trial | None, new_id: int) -> Trial:

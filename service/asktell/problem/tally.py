@@ -22,9 +22,7 @@ class Tally:
     def of(cls, problem: Problem, trials: Iterable[Trial]) -> "Tally":
         tally = cls()
         for trial in sorted(trials, key=lambda trial: trial.sequence):
-            tally.counts[trial.status] += 1
-            tally.sequence = trial.sequence
-            tally._consider(problem, trial)
+            tally.count(problem, trial)
         return tally
 
     @property
@@ -44,13 +42,14 @@ class Tally:
         """Count a new or changed trial, and give it its place in the order told."""
         if was is not None:
             self.counts[was] -= 1
-        self.counts[trial.status] += 1
         if trial.status != "pending":
-            self.sequence += 1
-            trial.sequence = self.sequence
-            self._consider(problem, trial)
+            trial.sequence = self.sequence + 1
+        self.count(problem, trial)
 
-    def _consider(self, problem: Problem, trial: Trial) -> None:
+    def count(self, problem: Problem, trial: Trial) -> None:
+        """Count a trial that has its place already."""
+        self.counts[trial.status] += 1
+        self.sequence = max(self.sequence, trial.sequence)
         if trial.eligible and (
             self.best is None or problem.scores(trial) < problem.scores(self.best)
         ):

@@ -1,0 +1,130 @@
+"""Rows of `sessions`, and the algorithm state that goes with each."""
+
+import secrets
+from dataclasses import dataclass, field, fields
+from typing import Any, get_args
+
+import sqlalchemy as sa
+
+from asktell.problem.errors import ConflictError, NotFoundError, quoted
+from asktell.problem.schema import Params
+from asktell.problem.tally import Reason, Tally
+from asktell.problem.trial import Status, Trial
+from asktell.store.tables import algorithm_states, sessions
+
+
+def new_stamp() -> int:
+    """Random, not counted, so that no cache mistakes a restored database for the one it saw."""
+    return secrets.randbits(63)
+
+
+@dataclass(kw_only=True)
+class SessionRow:
+    id: int = 0
+    team: str
+    name: str
+    definition: str
+    revision: int = field(default_factory=new_stamp)
+    """Changes with the definition, or when a closed trial is rewritten."""
+    turn: int = field(default_factory=new_stamp)
+    """Changes with the algorithm's state."""
+    claim: int | None = None
+    """An ask that lost a race for its turn, and goes next."""
+    claimed_until: float | None = None
+    tally: Tally = field(default_factory=Tally)
+    queue: list[Params] | None = None
+    ended: Reason | None = None
+    archived: bool = False
+    phase: str | None = None
+    explanation: str | None = None
+    fault: str | None = None
+    created_at: float
+    updated_at: float
+
+
+_PLAIN = [each.name for each in fields(SessionRow) if each.name not in ("id", "tally")]
+_FIXED = ("team", "name", "created_at")
+_BEST = ("id", "params", "values", "std")
+
+_FIND = sa.select(sessions).where(
+    sessions.c.team == sa.bindparam("team"), sessions.c.name == sa.bindparam("name")
+)
+_LOCK = _FIND.with_for_update(key_share=True)
+_UPDATE = sessions.update().where(sessions.c.id == sa.bindparam("session"))
+_OWN_STATE = algorithm_states.c.session_id == sa.bindparam("session")
+_READ_STATE = sa.select(sessions.c.turn, algorithm_states.c.state).join(sessions).where(_OWN_STATE)
+_WRITE_STATE = algorithm_states.update().where(_OWN_STATE)
+
+
+def find_session(
+    connection: sa.Connection, team: str, name: str, *, lock: bool = False
+) -> SessionRow | None:
+    """With `lock`, other changes to the session wait until the transaction ends."""
+    row = connection.execute(_LOCK if lock else _FIND, {"team": team, "name": name}).first()
+    return _session(row) if row else None
+
+
+def list_sessions(
+    connection: sa.Connection, team: str, *, after: str, limit: int, archived: bool
+) -> list[SessionRow]:
+    query = sa.select(sessions).where(
+        sessions.c.team == team, sessions.c.name > after, sessions.c.archived == archived
+    )
+    return [_session(r) for r in connection.execute(query.order_by(sessions.c.name).limit(limit))]
+
+
+def insert_session(connection: sa.Connection, session: SessionRow, state: str | None) -> None:
+    """Raises IntegrityError if the team has a session of that name."""
+    inserted = connection.execute(sessions.insert().returning(sessions.c.id), _columns(session))
+    session.id = inserted.scalar_one()
+    connection.execute(algorithm_states.insert(), {"session_id": session.id, "state": state})
+
+
+def update_session(connection: sa.Connection, session: SessionRow) -> None:
+    columns = {name: value for name, value in _columns(session).items() if name not in _FIXED}
+    connection.execute(_UPDATE, {"session": session.id, **columns})
+
+
+def move_session(connection: sa.Connection, name: str, team: str, new_team: str) -> None:
+    move = sessions.update().where(sessions.c.team == team, sessions.c.name == name)
+    try:
+        moved = connection.execute(move.values(team=new_team)).rowcount
+    except sa.exc.IntegrityError:
+        raise ConflictError(f"{quoted(new_team)} already has a session of that name.") from None
+    if not moved:
+        raise NotFoundError(f"the team {quoted(team)} has no session {quoted(name)}.")
+
+
+def delete_session(connection: sa.Connection, session_id: int) -> None:
+    connection.execute(sessions.delete().where(sessions.c.id == session_id))
+
+
+def read_state(connection: sa.Connection, session_id: int) -> tuple[int | None, str | None]:
+    """The algorithm's state, with the turn that it belongs to."""
+    row = connection.execute(_READ_STATE, {"session": session_id}).first()
+    return (row.turn, row.state) if row else (None, None)
+
+
+def write_state(connection: sa.Connection, session: SessionRow, state: str | None) -> None:
+    session.turn = new_stamp()
+    connection.execute(_WRITE_STATE, {"session": session.id, "state": state})
+
+
+def _columns(session: SessionRow) -> dict[str, Any]:
+    tally = session.tally
+    return {
+        **{name: getattr(session, name) for name in _PLAIN},
+        **{str(status): count for status, count in tally.counts.items()},
+        "sequence": tally.sequence,
+        "best": tally.best and {name: getattr(tally.best, name) for name in _BEST},
+    }
+
+
+def _session(row: sa.Row[Any]) -> SessionRow:
+    columns = row._mapping
+    tally = Tally(
+        counts={status: columns[status] for status in get_args(Status)},
+        sequence=columns["sequence"],
+        best=columns["best"] and Trial(status="completed", **columns["best"]),
+    )
+    return SessionRow(id=columns["id"], tally=tally, **{name: columns[name] for name in _PLAIN})
