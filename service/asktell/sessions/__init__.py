@@ -1,0 +1,1 @@
+"""What can be done to a session. Each function's change is one transaction."""

@@ -1,0 +1,150 @@
+"""One transaction on one session, which keeps its totals, trials and history in step."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+from pydantic import Field
+
+from asktell.problem.problem import Problem
+from asktell.problem.results import unknown_trial
+from asktell.problem.schema import Name, Note, Schema
+from asktell.problem.tally import Tally
+from asktell.problem.trial import Trial
+from asktell.sessions.service import Service, Session, Target
+from asktell.store.events import Event, EventKind, append_event
+from asktell.store.receipts import Receipt, find_receipt, insert_receipts
+from asktell.store.sessions import new_stamp, update_session, write_state
+from asktell.store.trials import TrialRow
+
+
+class Signed(Schema):
+    """Who made a change, and why, for the session's history."""
+
+    author: Name | None = Field(None, description="Who makes the change.")
+    reason: Note | None = Field(None, description="Why.")
+
+
+class Change(Session):
+    """A locked session. What is added and replaced is written when the change ends."""
+
+    def __init__(self, session: Session, token: str | None) -> None:
+        super().__init__(session.connection, session.row)
+        self.now = time.time()
+        self._token = token
+        self._added: dict[int, TrialRow] = {}
+        self._replaced: dict[int, TrialRow] = {}
+        self._receipts: dict[str, Receipt] = {}
+
+    @property
+    def next_id(self) -> int:
+        return self.row.tally.trials + 1
+
+    def trial(self, trial_id: int) -> TrialRow:
+        if changed := self._added.get(trial_id) or self._replaced.get(trial_id):
+            return changed
+        if trial_id >= self.next_id:
+            raise unknown_trial(trial_id, self.next_id - 1)
+        return self.trials.with_ids([trial_id])[0]
+
+    def add(self, trial: Trial, worker: str | None = None) -> TrialRow:
+        """A new trial, with the id `next_id`: a pending one, or a result never asked for."""
+        row = TrialRow.of(trial, worker=worker)
+        if trial.status == "pending":
+            row.asked_at = row.heard_at = self.now
+        else:
+            row.told_at = self.now
+        self.row.tally.record(self.problem, row)
+        row.best_so_far = _best_value(self.problem, self.row.tally)
+        self._added[row.id] = row
+        return row
+
+    def close(self, stored: TrialRow, told: Trial) -> None:
+        """Give a trial that had no result its new status."""
+        row = TrialRow.of(told, worker=stored.worker, asked_at=stored.asked_at, told_at=self.now)
+        self.row.tally.record(self.problem, row, was=stored.status)
+        row.best_so_far = _best_value(self.problem, self.row.tally)
+        self.replace(row)
+
+    def replace(self, row: TrialRow) -> None:
+        """Store a trial as it is. If its status or result changed, `recount` must follow."""
+        (self._added if row.id in self._added else self._replaced)[row.id] = row
+
+    def recount(self) -> None:
+        """Work out flags, totals and the best trial again, after the past or the plan changed."""
+        self._write_trials()
+        problem, tally = self.problem, Tally()
+        tally.counts["pending"] = len(self.trials.pending())
+        for trial in self.trials.closed_since(0):
+            stored = trial.flags, trial.best_so_far
+            trial.flags = problem.flags(trial)
+            tally.count(problem, trial)
+            trial.best_so_far = _best_value(problem, tally)
+            if (trial.flags, trial.best_so_far) != stored:
+                self.replace(trial)
+        self.row.tally = tally
+
+    def restart(self, reason: str) -> None:
+        """Have the algorithm start again from the trials, at the next ask."""
+        row = self.row
+        row.revision = new_stamp()
+        row.phase = row.explanation = row.fault = None
+        self.resume()
+        write_state(self.connection, row, None)
+        self.log("restarted", Signed(reason=reason))
+
+    def resume(self) -> None:
+        """Let the next ask try again. Only a user can undo a stop."""
+        if self.row.ended != "stopped":
+            self.row.ended = None
+
+    def receipt(self, digest: str) -> Receipt | None:
+        return self._receipts.get(digest) or find_receipt(self.connection, self.row.id, digest)
+
+    def add_receipt(self, receipt: Receipt) -> None:
+        self._receipts[receipt.digest] = receipt
+
+    def log(self, kind: EventKind, signed: Signed, **details: Any) -> None:
+        event = Event(
+            time=self.now,
+            kind=kind,
+            author=signed.author or self._token,
+            token=self._token,
+            reason=signed.reason,
+            **details,
+        )
+        append_event(self.connection, self.row.id, event)
+
+    def _write_trials(self) -> None:
+        self.trials.insert(self.problem, list(self._added.values()))
+        self.trials.update(self.problem, list(self._replaced.values()))
+        self._added, self._replaced = {}, {}
+
+    def write(self) -> None:
+        self._write_trials()
+        insert_receipts(self.connection, self.row.id, list(self._receipts.values()))
+        self.row.updated_at = self.now
+        update_session(self.connection, self.row)
+
+
+def _best_value(problem: Problem, tally: Tally) -> float | None:
+    return tally.best.values[problem.definition.objectives[0].name] if tally.best else None
+
+
+@contextmanager
+def changing_on(service: Service, connection: sa.Connection, target: Target) -> Iterator[Change]:
+    with service.database.transaction(connection):
+        change = Change(Session.read(connection, target, lock=True), target.token)
+        yield change
+        change.write()
+
+
+@contextmanager
+def changing(service: Service, target: Target) -> Iterator[Change]:
+    with (
+        service.database.connect() as connection,
+        changing_on(service, connection, target) as change,
+    ):
+        yield change

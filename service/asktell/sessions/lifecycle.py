@@ -1,0 +1,79 @@
+"""Queue a point; stop, reopen, archive and delete a session."""
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from asktell.problem import limits
+from asktell.problem.errors import InvalidInputError, inside
+from asktell.problem.schema import Name, Setting
+from asktell.problem.trial import Trial
+from asktell.sessions.change import Signed, changing
+from asktell.sessions.service import Service, Target
+from asktell.sessions.views import SessionStatus, status_view
+from asktell.store import sessions
+from asktell.store.receipts import Receipt, digest_of
+
+
+class QueuedPoint(Signed):
+    params: dict[Name, Setting]
+    request_id: Name | None = Field(None, description="Makes the call safe to repeat.")
+
+
+class Deleted(TypedDict):
+    deleted: bool
+    """False if there was no such session."""
+
+
+def queue_point(service: Service, target: Target, point: QueuedPoint) -> SessionStatus:
+    with changing(service, target) as change:
+        space, queue = change.problem.space, change.row.queue or []
+        with inside("params"):
+            params = space.checked(point.params, space.fixed)
+            if change.problem.point_flags(Trial(id=0, params=params)):
+                raise InvalidInputError(
+                    "is outside the bounds or breaks a constraint. Amend the session first."
+                )
+        if len(queue) >= limits.MAX_ASK_COUNT:
+            raise InvalidInputError(f"{len(queue)} points are queued already. Ask for them first.")
+        digest = point.request_id and digest_of("queue", point.request_id, params)
+        if not (change.receipt(digest) if digest else params in queue):
+            change.row.queue = [*queue, params]
+            change.resume()
+            change.log("queued", point, after={"params": params})
+            if digest:
+                change.add_receipt(Receipt(digest, []))
+    return status_view(change)
+
+
+def stop_session(service: Service, target: Target, signed: Signed) -> SessionStatus:
+    with changing(service, target) as change:
+        if change.row.ended != "stopped":
+            change.row.ended = "stopped"
+            change.log("stopped", signed)
+    return status_view(change)
+
+
+def archive_session(service: Service, target: Target, signed: Signed) -> SessionStatus:
+    with changing(service, target) as change:
+        if not change.row.archived:
+            change.row.ended, change.row.archived = "stopped", True
+            change.log("archived", signed)
+    return status_view(change)
+
+
+def reopen_session(service: Service, target: Target, signed: Signed) -> SessionStatus:
+    with changing(service, target) as change:
+        if ended := change.row.ended:
+            change.row.ended, change.row.archived = None, False
+            change.log("reopened", signed)
+            if ended == "converged":
+                change.restart("the session was reopened after it converged")
+    return status_view(change)
+
+
+def delete_session(service: Service, target: Target) -> Deleted:
+    with service.database.connect() as connection, service.database.transaction(connection):
+        row = sessions.find_session(connection, target.team, target.name, lock=True)
+        if row is not None:
+            sessions.delete_session(connection, row.id)
+    return {"deleted": row is not None}

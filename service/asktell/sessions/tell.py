@@ -1,0 +1,94 @@
+"""Store results. No algorithm runs here, so none can lose or delay one."""
+
+from contextlib import nullcontext
+from typing import Annotated, NotRequired, Self
+
+from pydantic import Field, model_validator
+
+from asktell.problem import limits
+from asktell.problem.errors import ConflictError, InvalidInputError, inside
+from asktell.problem.results import Result, is_repeat, told_trial
+from asktell.problem.schema import Name
+from asktell.sessions.ask import Ask, Asked
+from asktell.sessions.change import Change, changing
+from asktell.sessions.service import Service, Target
+from asktell.sessions.views import SessionStatus, status_view
+from asktell.store.receipts import Receipt, digest_of
+
+
+class ToldResult(Result):
+    request_id: Name | None = Field(
+        None, description="Makes a point that was never asked for safe to send again."
+    )
+    worker: Name | None = Field(None, description="Who measured it, and who gets the next ask.")
+
+
+class Tell(ToldResult):
+    results: Annotated[list[ToldResult], Field(max_length=limits.MAX_TELL_RESULTS)] | None = Field(
+        None, description="Several results, all stored or none."
+    )
+    ask: Ask | None = Field(None, description="The next ask, answered in `next`. `true` will do.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.results is not None:
+            for name in self.model_fields_set & Result.model_fields.keys():
+                raise InvalidInputError("cannot stand beside `results`. Move it in.", field=name)
+        return self
+
+    def next_ask(self, told: list[int]) -> Ask | None:
+        """Repeating the tell must not use up a second trial, so its ask always has an id."""
+        if self.ask is None:
+            return None
+        results = [self] if self.results is None else self.results
+        statuses = [result.status == "cancelled" for result in results]
+        implied = digest_of(told, statuses) if told else self.request_id
+        return Ask(
+            count=self.ask.count,
+            worker=self.ask.worker or self.worker,
+            request_id=self.ask.request_id or implied,
+        )
+
+
+class Told(SessionStatus):
+    told: list[int]
+    """The trial of each result."""
+    next: NotRequired[Asked]
+
+
+def tell_results(service: Service, target: Target, tell: Tell) -> Told:
+    told = []
+    with changing(service, target) as change:
+        for index, result in enumerate([tell] if tell.results is None else tell.results):
+            digest = None
+            if result.trial is None and (result.request_id or tell.request_id):
+                position = 0 if result.request_id else index
+                digest = digest_of("tell", result.request_id or tell.request_id, position)
+            with nullcontext() if result is tell else inside(f"results[{index}]"):
+                told.append(store_result(change, result, result.worker or tell.worker, digest))
+    return Told(**status_view(change), told=told)
+
+
+def store_result(
+    change: Change, result: Result, worker: str | None = None, digest: str | None = None
+) -> int:
+    """Returns the trial's id. A `digest` keeps a point never asked for from counting twice."""
+    if result.trial is not None:
+        stored = change.trial(result.trial)
+        told = told_trial(change.problem, result, stored, change.next_id)
+        if not is_repeat(stored, told):
+            change.close(stored, told)
+        return told.id
+    told = told_trial(change.problem, result, None, change.next_id)
+    if digest is not None:
+        content = digest_of(told.status, told.params, told.values, told.std)
+        if receipt := change.receipt(digest):
+            if receipt.content != content:
+                raise ConflictError(
+                    f"was used for another result, trial {receipt.trial_ids[0]}. Use a new id.",
+                    field="request_id",
+                    code="request_id_reused",
+                )
+            return receipt.trial_ids[0]
+        change.add_receipt(Receipt(digest, [told.id], content))
+    return change.add(told, worker).id
