@@ -1,0 +1,190 @@
+"""Undoes the habits of lab software, so that the schemas inside can stay strict.
+
+A value is changed only where its schema leaves one reading: `[12]`, `12.0` and `"12"` where an
+integer belongs. Whatever has none is passed on, for the schema to refuse.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel
+
+from asktell.algorithms.registry import registered
+from asktell.problem.axes import Axis, ListedAxis
+from asktell.problem.errors import AsktellError, inside
+from asktell.tables.numbers import parse_number
+
+_SYNONYMS = {
+    "max": "maximize",
+    "maximise": "maximize",
+    "maximum": "maximize",
+    "min": "minimize",
+    "minimise": "minimize",
+    "minimum": "minimize",
+    "canceled": "cancelled",
+    "integer": "int",
+    "double": "float",
+}
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_BLANKS: tuple[Any, ...] = (None, [], {})
+
+
+@dataclass
+class _Shape:
+    """What a JSON schema allows at one place, its alternatives merged."""
+
+    types: set[str] = field(default_factory=set)
+    choices: list[Any] = field(default_factory=list)
+    items: "_Shape | None" = None
+    fields: dict[str, "_Shape"] = field(default_factory=dict)
+    other_fields: "_Shape | None" = None
+    variants: dict[str, "_Shape"] = field(default_factory=dict)
+    """By the value of the field `type`."""
+
+
+def _shape(schema: Any, definitions: dict[str, Any], into: _Shape | None = None) -> _Shape:
+    shape = into or _Shape()
+    if not isinstance(schema, dict):
+        return shape
+    if "$ref" in schema:
+        return _shape(definitions[schema["$ref"].rpartition("/")[2]], definitions, shape)
+    if "discriminator" in schema:
+        shape.types.add("object")
+        for tag, reference in schema["discriminator"]["mapping"].items():
+            shape.variants[tag] = _shape({"$ref": reference}, definitions)
+        return shape
+    for alternative in schema.get("anyOf", ()):
+        _shape(alternative, definitions, shape)
+    if "type" in schema:
+        shape.types.add(schema["type"])
+    shape.choices += [schema["const"]] if "const" in schema else schema.get("enum", [])
+    if "items" in schema:
+        shape.items = _shape(schema["items"], definitions)
+    for name, inner in schema.get("properties", {}).items():
+        shape.fields[name] = _shape(inner, definitions)
+    if schema.get("additionalProperties"):
+        shape.other_fields = _shape(schema["additionalProperties"], definitions)
+    return shape
+
+
+@cache
+def _shape_of(model: type[BaseModel]) -> _Shape:
+    schema = model.model_json_schema()
+    return _shape(schema, schema.get("$defs", {}))
+
+
+def straighten(data: Any, model: type[BaseModel]) -> Any:
+    """A request's data, as a well-behaved client would have sent it."""
+    shape = _shape_of(model)
+    data = _straighten({} if data in _BLANKS else data, shape)
+    if "algorithm" in shape.fields and isinstance(data, dict):
+        _straighten_algorithm(data)
+    return data
+
+
+def _straighten_algorithm(data: dict[str, Any]) -> None:
+    name = data.get("algorithm")
+    if isinstance(name, str) and (known := _choice(name, list(registered()))) in registered():
+        data["algorithm"] = known
+        if isinstance(data.get("options"), dict):
+            data["options"] = straighten_options(data["options"], known)
+
+
+def straighten_options(options: dict[str, Any], algorithm: str) -> Any:
+    with inside("options"):
+        return _straighten(options, _shape_of(registered()[algorithm].options_type))
+
+
+def straighten_params(params: Mapping[str, Any], axes: Mapping[str, Axis]) -> dict[str, Any]:
+    """Only the session knows whether `"12"` is a number or a category."""
+    shape = _Shape({"object"})
+    for name, axis in axes.items():
+        choices = axis.values if isinstance(axis, ListedAxis) and axis.kind == "text" else []
+        shape.fields[name] = _Shape({"string" if axis.kind == "text" else axis.kind}, choices)
+    return _object(dict(params), shape)
+
+
+def _straighten(value: Any, shape: _Shape) -> Any:
+    types = shape.types
+    if not types or value is None:
+        return value
+    if isinstance(value, list):
+        if shape.items is not None:
+            return [_child(f"[{i}]", item, shape.items) for i, item in enumerate(value)]
+        return _straighten(value[0], shape) if len(value) == 1 and "array" not in types else value
+    if "array" in types and types <= {"array", "null"}:
+        return _straighten([value], shape)
+    if isinstance(value, dict):
+        return _object(value, shape) if "object" in types else value
+    if shape.fields and (truth := _TRUTHS.get(str(value).strip().lower())) is not None:
+        # `"ask": true` is an ask with nothing to say.
+        return {} if truth else None
+    return _scalar(value, shape)
+
+
+def _child(place: str, value: Any, shape: _Shape) -> Any:
+    try:
+        return _straighten(value, shape)
+    except AsktellError as error:
+        error.within(place)
+        raise
+
+
+def _object(value: dict[str, Any], shape: _Shape) -> dict[str, Any]:
+    if shape.variants:
+        tag = _straighten(value.get("type"), _Shape({"string"}, list(shape.variants)))
+        if not isinstance(tag, str) or tag not in shape.variants:
+            return value
+        shape = shape.variants[tag]
+        # Every element of a MATLAB struct array has every field, with [] in those it does not use.
+        value = {name: v for name, v in value.items() if name in shape.fields or v not in _BLANKS}
+    fields = {}
+    for name, item in value.items():
+        inner = shape.fields.get(name, shape.other_fields)
+        if inner is None:
+            fields[name] = item
+        elif not (name in shape.fields and _is_absent(item, inner)):
+            fields[name] = _child(name, item, inner)
+    return fields
+
+
+def _is_absent(value: Any, shape: _Shape) -> bool:
+    """MATLAB writes [] for nothing, and R {}. A blank field of a form is no number either."""
+    if value is None:
+        return "null" not in shape.types
+    if isinstance(value, str):
+        return not value.strip() and not shape.types & {"string", "array"}
+    return (value == [] and "array" not in shape.types) or (
+        value == {} and "object" not in shape.types
+    )
+
+
+def _scalar(value: Any, shape: _Shape) -> Any:
+    types = shape.types
+    if isinstance(value, str):
+        if "string" in types:
+            return _choice(value, shape.choices) if shape.choices else value
+        if types & {"number", "integer"}:
+            value = parse_number(value)
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, float) and value.is_integer() and "number" not in types:
+        value = int(value)
+    if types & {"number", "integer"}:
+        return value
+    if "boolean" in types:
+        return _TRUTHS.get(str(value).strip().lower(), value)
+    return str(value) if "string" in types else value
+
+
+def _choice(text: str, choices: list[Any]) -> str:
+    if text in choices:
+        return text
+    folded = text.strip().casefold()
+    for spelling in (folded, _SYNONYMS.get(folded), folded.replace("_", "-")):
+        matches = [choice for choice in choices if str(choice).casefold() == spelling]
+        if len(matches) == 1:
+            return str(matches[0])
+    return text

@@ -1,0 +1,5 @@
+"""Import and export."""
+
+from asktell.api.endpoint import Routes
+
+routes = Routes()

@@ -1,0 +1,1 @@
+"""Text as people, instruments and spreadsheets write it."""
