@@ -1,11 +1,14 @@
 """`fedm-bayes` against random search and simulated annealing, on its paper's three functions."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import dual_annealing
 
-from benchmarks.papers.common import definition, print_table, solve
+from asktell import Optimizer
+from benchmarks.papers import classic
+from benchmarks.papers.common import definition, point, print_table, solve
 from benchmarks.papers.fedm_bayes_functions import CASES, Case
 
 BUDGET = 50
@@ -65,7 +68,29 @@ def rows(seeds: int) -> Iterator[list[object]]:
             yield [label, *np.median(regrets, axis=1)]
 
 
+def ask_times(trials: int) -> list[object]:
+    """Of the first ask, with nothing cached, then of one after a tell, then of batches."""
+    bounds = [(-2, 2)] * 10
+    earlier = definition(bounds, "random", seed=0, budget=trials)
+    optimizer = Optimizer(definition(bounds, "fedm-bayes", seed=1), strict=True)
+    for trial in solve(classic.rosenbrock, earlier).optimizer.trials:
+        optimizer.tell(params=trial.params, value=trial.values["value"])
+    seconds = []
+    for count in (1, 1, 96, 1000):
+        began = time.process_time()
+        asked = optimizer.ask(count)
+        seconds.append(time.process_time() - began)
+        for trial in asked:
+            optimizer.tell(trial.id, classic.rosenbrock(point(trial.params)))
+    return [trials, *seconds]
+
+
 def run(quick: bool) -> None:
     seeds = 2 if quick else 30
     title = f"fedm-bayes: median regret after {BUDGET} evaluations, {seeds} seeds"
     print_table(title, ["function", *METHODS], rows(seeds))
+    print_table(
+        "fedm-bayes: processor seconds of an ask, 10 variables",
+        ["trials", "cold", "warm", "96 points", "1,000 points"],
+        map(ask_times, [100] if quick else [100, 10_000]),
+    )

@@ -60,9 +60,17 @@ class Model:
         self._largest_basis = min(_LARGEST_BASIS, math.isqrt(_LARGEST_FIT // len(categorical)))
         self._fitted: tuple[int, _Basis] | None = None
         self._factored: Kriging | None = None
+        self._latest: tuple[History, Array, Posterior | None] | None = None
 
     def posterior(self, history: History, pending: Array) -> Posterior | None:
         """None while the values have nothing to tell: too few, or all equal."""
+        waiting = pending[:MOST_PENDING]
+        latest = self._latest
+        if latest is None or latest[0] is not history or not np.array_equal(latest[1], waiting):
+            latest = self._latest = history, waiting, self._posterior(history, waiting)
+        return latest[2]
+
+    def _posterior(self, history: History, waiting: Array) -> Posterior | None:
         values = history.objectives[:, 0]
         count = _fit_count(len(values))
         if not _is_varied(values[:count]):
@@ -75,7 +83,6 @@ class Model:
         doubtful = made_up & ~_in_failing_region(
             basis.metric, history.x[rows], history.failed[rows]
         )
-        waiting = pending[:MOST_PENDING]
         # A pending point is taken to be exact, or noise would draw a whole batch to one spot.
         nuggets = np.concatenate(
             [basis.nugget + _DOUBT * doubtful, np.full(len(waiting), SMALLEST_NUGGET)]
