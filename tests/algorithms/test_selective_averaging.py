@@ -143,3 +143,13 @@ def test_eight_workers_are_all_served_and_save_time():
     )
     assert sum(outcome.refusals for outcome in together) == 0
     assert sum(each.time for each in together) < 0.5 * sum(each.time for each in alone) < math.inf
+
+
+def test_two_equal_optima_do_not_hold_the_box_open():
+    def twin_wells(x):
+        return bowl(x[1:]) + (abs(x[0] - 0.5) - 0.3) ** 2
+
+    for seed in range(3):
+        run = solve(twin_wells, cube(2, seed=seed, budget=1500, options={"restarts": 0}))
+        assert run.optimizer.status()["reason"] == "converged"
+        assert twin_wells(point(run.optimizer.recommended().params)) < 1e-3

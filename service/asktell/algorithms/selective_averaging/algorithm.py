@@ -22,6 +22,8 @@ _REJECTION_ROUNDS = 5
 _ROOM_FOR_BATCHES = 96
 _LARGEST_VALUE = 1e150
 _SMALL_GRID = 256
+_STALL = 5
+"""The selectivity has doubled after this many steps in which the box did not shrink."""
 
 
 class SelectiveAveraging(Algorithm[AveragingOptions, AveragingState]):
@@ -72,7 +74,7 @@ class SelectiveAveraging(Algorithm[AveragingOptions, AveragingState]):
         search = state.search
         latest = search.estimate
         if len(search.values) >= self._samples and np.isfinite(search.values).any():
-            latest = self._estimate(search, self._weights(search.values) @ search.points)
+            latest = self._estimate(search, self._weights(search) @ search.points)
         best = _better(state.best, latest)
         return Recommendation(best.x, best.value, best.std) if best else None
 
@@ -113,21 +115,24 @@ class SelectiveAveraging(Algorithm[AveragingOptions, AveragingState]):
         # Rejection cannot hit a mixture or a narrow region.
         return space.sample(rng, self._samples) if search.is_everywhere else space.repair(points)
 
-    def _weights(self, values: Array) -> Array:
-        options, measured = self.options, np.isfinite(values)
+    def _weights(self, search: Search) -> Array:
+        options, values = self.options, search.values
+        measured, selectivity = np.isfinite(values), options.selectivity
         if options.adaptive:
+            # Two equal optima hold the mean between them and the box open, until one is chosen.
+            selectivity *= 1 + (search.stalled / _STALL) ** 2
             g = step.places_by_rank(values)[measured]
         else:
             g = step.places_by_value(values[measured])
         weights = np.zeros(len(values))
-        weights[measured] = step.selective_weights(g, options.kernel, options.selectivity)
+        weights[measured] = step.selective_weights(g, options.kernel, selectivity)
         return weights
 
     def _step(self, search: Search) -> bool:
         """The working step (4). Returns whether the search has ended."""
         if (search.values == search.values[0]).all():
             return self._step_on_plateau(search)
-        options, weights = self.options, self._weights(search.values)
+        options, weights = self.options, self._weights(search)
         offsets = search.points - search.centre
         if options.adaptive:
             reach = search.reach * step.gathering(offsets, weights, options.q)
@@ -135,7 +140,7 @@ class SelectiveAveraging(Algorithm[AveragingOptions, AveragingState]):
             reach = step.weighted_reach(offsets, weights, options.q)
         self._place(search, weights @ search.points, options.gamma * reach)
         search.estimate = self._estimate(search, search.centre)
-        search.steps += 1
+        search.count_step()
         search.carry_over(self._carried)
         is_small = search.reach <= 0.5 * options.tolerance  # (5)
         is_one_value = search.high - search.low < 1.5 * self.space.resolution

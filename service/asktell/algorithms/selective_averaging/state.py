@@ -35,6 +35,10 @@ class Search:
     fresh: int = 0
     """How many of the values came in since the last step."""
     steps: int = 0
+    narrowest: float = 0.5
+    """The box's longest reach, when it last shrank by a tenth."""
+    stalled: int = 0
+    """Steps since then."""
     estimate: Estimate | None = None
 
     @classmethod
@@ -61,6 +65,12 @@ class Search:
             self.values = np.concatenate([self.values, [reading.value]])
         elif reading.value < self.values[worst := self.values.argmax()]:
             self.points[worst], self.values[worst] = reading.x, reading.value
+
+    def count_step(self) -> None:
+        self.steps += 1
+        self.stalled += 1
+        if self.reach.max() < 0.9 * self.narrowest:
+            self.narrowest, self.stalled = float(self.reach.max()), 0
 
     def carry_over(self, most: int) -> None:
         """Begin the next sample with the latest points that lie in the box."""
