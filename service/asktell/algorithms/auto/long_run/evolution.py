@@ -23,6 +23,10 @@ SMALLEST_REACH = 1e-12
 LARGEST_REACH = 1e3
 FLAT = 1e-14
 """Values that differ by this share differ by round-off."""
+STALL_GRACE = 10
+"""Generations added to each of the two spans that are compared to detect a stall."""
+STALLED = 0.1
+"""The least gain from one span to the next, as a share of one generation's spread."""
 FIRST_SHARE = 0.02
 """Of a generation, measured before the model is first checked."""
 STEPS_PER_SIGMA = 0.4
@@ -119,9 +123,9 @@ class Evolution(LocalSearch):
         variance = distribution.sigma**2 * distribution.covariance.trace()
         ranks += (outside**2).sum(axis=1) / variance
         distribution.update(self.samples[ranks.argsort(kind="stable")])
-        measured = np.sort(self.values)[: self.needed].tolist()
-        self.spread = measured[self.needed // 2] - measured[0]
-        self.lows = [*self.lows[-4 * self._window :], measured[0]]
+        measured = np.sort(self.values[np.isfinite(self.values)]).tolist() or [math.inf]
+        self.spread = _median(measured) - measured[0]
+        self.lows = [*self.lows, measured[0]][-2 * (self._window + STALL_GRACE) :]
 
     def _converged(self, space: "Space") -> bool:
         distribution = self.distribution
@@ -130,10 +134,12 @@ class Evolution(LocalSearch):
         recent = self.lows[-5:]
         if len(recent) == 5 and not max(recent) - min(recent) > FLAT * abs(min(recent)):
             return True
-        half = 2 * self._window
-        return len(self.lows) > 2 * half and not _median(self.lows[half:]) < _median(
-            self.lows[:half]
-        )
+        half = self._window + STALL_GRACE
+        if len(self.lows) < 2 * half:
+            return False
+        # Under noise the values drift for ever, but by less than they scatter in one generation.
+        gain = _median(self.lows[:half]) - _median(self.lows[half:])
+        return not gain > STALLED * self.spread
 
 
 def _median(values: list[float]) -> float:

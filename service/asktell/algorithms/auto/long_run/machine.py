@@ -33,6 +33,7 @@ DOUBLINGS = 5
 MAX_POPULATION = 256
 """Keeps the saved state small."""
 GENERATIONS = 30
+"""A wide run is given at least this many generations, times d^0.7."""
 HOPELESS = 10.0
 """A search is dropped when it trails the best value by so many times its recent progress."""
 HOPELESS_REFINEMENT = 1e4
@@ -96,7 +97,7 @@ class LongRun(LaneAlgorithm[Options, LongRunState, Attempt]):
             lane.search = Bfgs(best=lowest, scale=MULTISTART_SCALE, tolerance=DESCENT_TOLERANCE)
             points = lane.search.begin(self.space, context.rng)
         assert state.best is not None
-        if points is None or self._should_stop(lane, state.best.value):
+        if points is None or self._should_stop(lane, state.schedule, state.best.value):
             self._follow_up(state, lane, state.best.value)
             return None
         _charge(state, lane, len(np.atleast_2d(points)))
@@ -142,11 +143,14 @@ class LongRun(LaneAlgorithm[Options, LongRunState, Attempt]):
             return population
         return min(population, int((budget - state.latest_trial) / (GENERATIONS * dim**0.7)))
 
-    def _should_stop(self, lane: Attempt, best_value: float) -> bool:
+    def _should_stop(self, lane: Attempt, schedule: Schedule, best_value: float) -> bool:
         search, dim = lane.search, self.space.dim
         if isinstance(search, Evolution):
+            # A small population can creep over rough ground for ever, so its turn is limited.
+            allowance = schedule.tally(lane.strategy).attempts * dim * (150 + 25 * dim)
+            overdue = lane.strategy != "wide" and lane.spent > allowance
             margin = HOPELESS_REFINEMENT if lane.strategy == "refine" else HOPELESS
-            return search.cannot_reach(best_value, margin)
+            return overdue or search.cannot_reach(best_value, margin)
         # A descent is reviewed about every second iteration.
         if not isinstance(search, Bfgs) or lane.spent - lane.reviewed_at < 2 * (dim + 3):
             return False
