@@ -21,6 +21,7 @@ from asktell.algorithms.local.stencil import (
     CENTRAL_STEP,
     FORWARD_STEP,
     estimate_gradient,
+    even_steps,
     stencil,
     within_bounds,
 )
@@ -29,13 +30,13 @@ from asktell.problem.arrays import Array, BoolArray
 if TYPE_CHECKING:
     from asktell.problem.space import Space
 
-SURVEY_NARROWING = 0.85
+SURVEY_NARROWING = 0.7
 NARROWEST_SURVEY = 0.05
 SURVEY_ACCURACY = 0.1
 HURRIED_ACCURACY = 0.5
 LOOK_AHEAD_ACCURACY = 3.0
-VANISHED = 1e-5
-"""A gradient has vanished at this share of the first one."""
+VANISHED = 1000.0
+"""A gradient has vanished when its share of the largest one is under this many tolerances."""
 WIDEST_RATIO = 1e50
 """Slopes this far from the first one would overflow in the direction rules."""
 
@@ -58,6 +59,7 @@ class GradientSearch(Descent):
     steepest: bool = True
     """Whether the latest direction was simply -g."""
     first_slope: float = 0.0
+    peak_slope: float = 1.0
     smooth: bool = False
     """Whether the gradient has vanished. If not, an end means a kink, noise or a constraint."""
 
@@ -102,9 +104,10 @@ class GradientSearch(Descent):
 
     def _stencil_at(self, centre: Reading, space: "Space") -> Array:
         self.centre, self.line = centre, None
-        step = {"survey": self.scale, "forward": FORWARD_STEP, "central": self.central_step}
-        central = self.stage != "forward"
-        return stencil(centre.x, space, step[self.stage], central=central, axes=self.axes)
+        if self.stage == "forward":
+            return stencil(centre.x, space, FORWARD_STEP, central=False, axes=self.axes)
+        steps = even_steps(centre.x, self.scale if self.stage == "survey" else self.central_step)
+        return stencil(centre.x, space, steps, central=True, axes=self.axes)
 
     def _take_gradient(self, measured: Array) -> None:
         sizes = np.abs(measured)
@@ -121,7 +124,9 @@ class GradientSearch(Descent):
         assert self.gradient is not None
         downhill = within_bounds(-self.gradient, centre.x, space)
         slope = float(np.abs(downhill).max())
-        self.smooth = slope < VANISHED and bool(self.gradient.any())
+        self.peak_slope = max(self.peak_slope, slope)
+        share = min(VANISHED * max(self.tolerance, 0.1 * FORWARD_STEP), 0.01)
+        self.smooth = slope < share * self.peak_slope and bool(self.gradient.any())
         self.steepest = True
         if slope == 0:
             return self._after_line(centre, centre, space, rng)

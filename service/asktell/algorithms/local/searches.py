@@ -17,6 +17,7 @@ from asktell.algorithms.local.directions import (
     ScaledBfgs,
     SteepestDescent,
 )
+from asktell.algorithms.local.gradient import GradientSearch
 from asktell.algorithms.local.pattern import HookeJeeves, Rosenbrock
 from asktell.algorithms.local.simplex import NelderMead, RestartedNelderMead
 from asktell.problem.arrays import Array
@@ -84,3 +85,7 @@ def new_search(
     name: SearchName, start: Reading, scale: float, axes: list[int] | None = None
 ) -> AnySearch:
     return _BY_NAME[name](best=start, scale=scale, axes=axes)
+
+
+def uses_differences(name: SearchName) -> bool:
+    return issubclass(_BY_NAME[name], GradientSearch)

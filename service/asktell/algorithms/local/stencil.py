@@ -19,12 +19,13 @@ CENTRAL_STEP = 1e-5
 ROUND_OFF = 1e-12
 """A shorter move is no move."""
 RANK_TOLERANCE = 1e-3
+SHORTEST_SIDE = 0.3
 LARGEST_VALUE = 1e250
 """Beyond it a slope could overflow, so the point counts as failed."""
 
 
 def stencil(
-    x: Array, space: "Space", step: float, *, central: bool, axes: list[int] | None = None
+    x: Array, space: "Space", step: float | Array, *, central: bool, axes: list[int] | None = None
 ) -> Array:
     """(k, d) Neighbours of x along the given axes, or all of them, inside the bounds.
 
@@ -42,10 +43,16 @@ def stencil(
     return points if axes is None else points[np.isin(moved, axes)]
 
 
+def even_steps(x: Array, step: float) -> Array:
+    """(d,) Central steps, shortened near a bound: ripples cancel only between two equal sides."""
+    steps: Array = np.clip(np.minimum(x, 1 - x), SHORTEST_SIDE * step, step)
+    return steps
+
+
 def estimate_gradient(centre: Reading, batch: Batch, space: "Space") -> Array:
     """(d,) The gradient from a measured stencil, zero in directions that it says nothing about.
 
-    Failed points are left out. It is also zero along a stepped coordinate on which no neighbour is
+    Failed points are left out. It is also zero along a stepped coordinate if neither next value is
     better, since no move there can help.
     """
     moves = batch.points - centre.x
@@ -57,8 +64,11 @@ def estimate_gradient(centre: Reading, batch: Batch, space: "Space") -> Array:
     directions = moves[usable] / lengths[:, None]
     slopes = (batch.values[usable] - centre.value) / lengths
     gradient = _fit(directions, slopes, lengths)
+    if not space.resolution.any():
+        return gradient
     can_fall = np.abs(directions[slopes < 0]).sum(axis=0) > RANK_TOLERANCE
-    return np.where(can_fall | (space.resolution == 0), gradient, 0.0)
+    has_room = np.abs(moves).max(axis=0) > 1.5 * space.resolution
+    return np.where(can_fall | has_room, gradient, 0.0)
 
 
 def _fit(directions: Array, slopes: Array, lengths: Array) -> Array:

@@ -15,7 +15,9 @@ from asktell.algorithms.local.archive import Admission, Archive
 from asktell.algorithms.vns.descent import NeighbourhoodDescent
 from asktell.algorithms.vns.options import VnsOptions
 from asktell.algorithms.vns.shaking import Geometry, reach, shake
+from asktell.algorithms.vns.trend import trend_bottom, trend_stencil
 from asktell.problem.arrays import Array
+from asktell.problem.problem import Problem
 
 CYCLE: tuple[Geometry, ...] = ("linf", "l2", "l1")
 FIRST_SCALE = 0.2
@@ -29,6 +31,8 @@ SAME_BASIN = 0.01
 PATIENCE = 100
 """Measurements per coordinate that a descent may take without beating the record."""
 GENERAL_RADII = 3
+TRENDS = 2
+"""Jumps along the trend from a new centre. Each further sweep adds one."""
 SKEW_SHARE = 0.5
 
 
@@ -38,6 +42,8 @@ class Excursion(Lane):
     scale: float
     axes: list[int] | None = None
     """The coordinates that were shaken, under decomposition."""
+    trend_from: Reading | None = None
+    """The centre, while the stencil for its trend is being measured."""
     spent: int = 0
     descent: NeighbourhoodDescent | None = None
     admission: Admission | None = None
@@ -57,6 +63,8 @@ class VnsState(LaneState):
     """A best measurement that no descent made. The next excursion starts there."""
     shakes: int = 0
     """Since the centre last moved. It gives k and the place in the cycle of geometries."""
+    trends: int = 0
+    """Jumps along the trend since the centre last moved."""
 
 
 class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]):
@@ -67,6 +75,10 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
     )
     options_type = VnsOptions
     state_type = VnsState
+
+    def __init__(self, problem: Problem, options: VnsOptions) -> None:
+        super().__init__(problem, options)
+        options.refuse_idle()
 
     def start(self, context: Context) -> VnsState:
         minima = Archive.empty(self.space.dim, self.options.max_optima)
@@ -88,6 +100,12 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
                 lane.batch = Batch.of(points)
                 return lane
         state.phase = "shaking"
+        if state.centre is not None and self._trend_is_due(state):
+            state.trends += 1
+            batch = Batch.of(trend_stencil(state.centre, self.space, context.rng))
+            return Excursion(
+                batch=batch, start=state.centre.x, scale=LEAST_SCALE, trend_from=state.centre
+            )
         if self.options.scheme != "descent":
             # On a grid, a small neighbourhood may hold nothing new.
             for _ in range(self.options.neighbourhoods if state.centre else 0):
@@ -102,10 +120,14 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
         lane.spent += len(batch.values)
         if batch.values.min() < _value(state.lowest):
             state.lowest = batch.best()
-            if lane.admission is not None:
+            if lane.admission or lane.trend_from:
                 state.lead = state.lowest
         if lane.admission is not None:
             return lane.admission.advance(batch, state.minima, self.space)
+        if lane.trend_from is not None:
+            centre, lane.trend_from = lane.trend_from, None
+            lane.start = trend_bottom(centre, batch, self.space, context.rng)
+            return lane.start if math.dist(lane.start, centre.x) > SAME_BASIN else None
         if lane.descent is None:
             return self._after_shake(state, lane, context)
         if lane.descent.search is None:
@@ -129,6 +151,12 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
             f"Shakes since the centre last moved: {state.shakes}."
         )
 
+    def _trend_is_due(self, state: VnsState) -> bool:
+        options = self.options
+        if not options.follow_trend or options.scheme in ("descent", "reduced", "decomposition"):
+            return False
+        return state.trends < TRENDS + state.shakes // options.neighbourhoods
+
     def _shake(self, state: VnsState, rng: np.random.Generator) -> Excursion:
         options = self.options
         sweep, inside = divmod(state.shakes, options.neighbourhoods)
@@ -137,7 +165,7 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
             and inside == 0
             and _value(state.record) < _value(state.centre)
         ):
-            state.centre, state.shakes, sweep = state.record, 0, 0
+            state.centre, state.shakes, state.trends, sweep = state.record, 0, 0, 0
         state.shakes += 1
         assert state.centre is not None
         geometry = CYCLE[sweep % len(CYCLE)] if options.shaking == "cycle" else options.shaking
@@ -235,7 +263,8 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
             allowance = self._skew(state) * distance if elsewhere else 0.0
             if end.value - allowance < centre.value:  # algorithms 3 and 6
                 state.centre = end
-                state.shakes = 0 if elsewhere else state.shakes
+                if elsewhere:
+                    state.shakes = state.trends = 0
 
     def _skew(self, state: VnsState) -> float:
         """α of algorithm 6, by default a share of the typical rise from the best minimum."""

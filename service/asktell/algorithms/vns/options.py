@@ -5,7 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from asktell.algorithms.base import Options
-from asktell.algorithms.local.searches import SearchName
+from asktell.algorithms.local.searches import SearchName, uses_differences
+from asktell.problem.errors import InvalidInputError
 
 
 class VnsOptions(Options):
@@ -34,6 +35,11 @@ class VnsOptions(Options):
     shells: bool = Field(
         True, description="Shake between one radius and the next. If false, anywhere within it."
     )
+    follow_trend: bool = Field(
+        True,
+        description="Begin each sweep of the neighbourhoods with a jump along the objective's "
+        "overall slope. Not under the descent, reduced and decomposition schemes.",
+    )
     tolerance: float = Field(
         1e-8,
         ge=1e-10,
@@ -56,3 +62,17 @@ class VnsOptions(Options):
     max_optima: int = Field(
         50, ge=1, le=1000, description="How many of the best local minima are kept."
     )
+
+    def refuse_idle(self) -> None:
+        """An option that would silently do nothing is a mistake."""
+        if self.skew is not None and self.scheme != "skewed":
+            raise InvalidInputError(
+                'only the skewed scheme uses it. Set scheme to "skewed", or leave it out.',
+                field="options.skew",
+            )
+        if self.difference_step is not None and not uses_differences(self.local_search):
+            raise InvalidInputError(
+                f"{self.local_search} takes no fixed differences. Set local_search to a gradient "
+                'method such as "bfgs", or leave it out.',
+                field="options.difference_step",
+            )
