@@ -1,0 +1,291 @@
+"""One optimization on a server."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
+from operator import index
+from pathlib import Path
+from types import EllipsisType
+from typing import Any, Literal, SupportsFloat, SupportsIndex, cast
+from urllib.parse import quote
+
+from asktell_client.bodies import given, measurement, new_request_id, plain
+from asktell_client.connection import Connection, File, logger
+from asktell_client.errors import InvalidInputError
+from asktell_client.heartbeats import Heartbeats
+from asktell_client.loop import WAITING, Evaluation, Loop, evaluation_of
+from asktell_client.outbox import Outbox
+from asktell_client.replies import Asked, Json, Status, Trial, best_of, trial_of
+
+TrialId = SupportsIndex | Trial
+Value = SupportsFloat | Mapping[str, SupportsFloat | None] | EllipsisType | None
+Deviation = SupportsFloat | Mapping[str, SupportsFloat] | None
+Params = Mapping[str, Any]
+
+
+class Session:
+    """Made by `Client.create` and `Client.session`. Threads may share it."""
+
+    def __init__(self, connection: Connection, name: str, outbox: Path) -> None:
+        if "/" in name or not name.strip(". "):
+            raise InvalidInputError(f"{name!r} cannot be a session's name.", field="name")
+        self.name = name
+        self._connection = connection
+        self._path = f"/v1/sessions/{quote(name, safe='', errors='replace')}"
+        self._outbox = Outbox(connection, self._path, outbox)
+
+    def __repr__(self) -> str:
+        return f"<Session {self.name!r} at {self._connection.url}>"
+
+    # Measuring
+
+    def ask(self, count: SupportsIndex = 1, *, worker: str | None = None) -> Asked:
+        """A list of trials, empty when there is nothing to give.
+
+        A named `worker` gets its own pending trials before any new ones.
+        """
+        self._outbox.flush_if_due()
+        body = given(count=count, worker=worker, request_id=new_request_id())
+        return Asked._of(self._connection.post(f"{self._path}/ask", body))
+
+    def tell(
+        self,
+        trial: TrialId | None = None,
+        value: Value = ...,
+        *,
+        params: Params | None = None,
+        std: Deviation = None,
+        status: Literal["completed", "failed", "cancelled"] | None = None,
+        note: str | None = None,
+    ) -> Status:
+        """Store a result: a number, or a dictionary of values. NaN or None means that it failed.
+
+        With `params` and a trial: the settings that were reached. With `params` and no trial: a
+        point that was never asked for. A result that cannot be delivered is kept on disk.
+        """
+        body = measurement(value, trial=trial, params=params, std=std, status=status, note=note)
+        return cast(Status, self._tell(body))
+
+    def tell_many(self, results: Iterable[Mapping[str, Any]]) -> Status:
+        """Store all of several results, or none. Each is like `{"trial": 3, "value": 7.1}`."""
+        return cast(Status, self._tell({"results": plain(list(results))}))
+
+    def tell_and_ask(self, trial: TrialId, value: Value, *, worker: str | None = None) -> Asked:
+        """Store a result and get the next trial, in one request."""
+        ask = given(worker=worker, request_id=new_request_id())
+        return Asked._of(self._tell(measurement(value, trial=trial, ask=ask))["next"])
+
+    def _tell(self, body: Json) -> Any:
+        return self._outbox.send(body | {"request_id": new_request_id()})
+
+    def flush(self) -> int:
+        """Send the results that are kept on disk, as every ask and tell does. Returns how many."""
+        return self._outbox.flush()
+
+    def heartbeat(self, *trials: TrialId, worker: str | None = None) -> list[int]:
+        """Extend the leases of these trials, or of a worker's. Returns those still pending."""
+        body = given(trials=trials, worker=worker)
+        return list(self._connection.post(f"{self._path}/heartbeat", body)["renewed"])
+
+    def __iter__(self) -> Iterator[Trial]:
+        return self.iterate()
+
+    def iterate(self, *, worker: str | None = None) -> Iterator[Trial]:
+        """Trials, one by one, until the session finishes. Sends heartbeats for the one in hand."""
+        has_waited = False
+        with Heartbeats(self._connection, self._path) as heartbeats:
+            while (asked := self.ask(worker=worker)).state != "finished":
+                heartbeats.hold([trial.id for trial in asked], asked.lease_seconds)
+                yield from asked
+                if not asked and not has_waited:
+                    logger.warning(WAITING)
+                    has_waited = True
+                if asked.retry_after:
+                    time.sleep(asked.retry_after)
+
+    def optimize(
+        self,
+        function: Callable[..., Any],
+        *,
+        executor: Executor | None = None,
+        jobs: int | None = None,
+        worker: str | None = None,
+        progress: bool = True,
+    ) -> Trial | None:
+        """Tell `function(**params)` for each trial until the session finishes. Returns the best.
+
+        An exception is told as a failed trial, and Ctrl-C cancels the pending ones. `jobs` trials
+        are under way at once: in the executor, or else in threads.
+        """
+        if not callable(function):
+            raise InvalidInputError(f"{function!r:.200} is not a function.", field="function")
+        if executor is not None:
+            # A function that cannot travel to the workers would fail every trial.
+            executor.submit(callable, function).result()
+        if jobs is None:
+            size = getattr(executor, "_max_workers", None) or os.cpu_count()
+            jobs = size if executor is not None and size else 1
+        return best_of(
+            self._run(partial(evaluation_of, function), executor, jobs, worker, progress)
+        )
+
+    def _run(
+        self,
+        prepare: Callable[[Trial], Evaluation],
+        executor: Executor | None,
+        jobs: int,
+        worker: str | None,
+        progress: bool,
+    ) -> Status:
+        if index(jobs) < 1:
+            raise InvalidInputError(f"jobs must be at least 1, not {jobs}.", field="jobs")
+        threads = ThreadPoolExecutor(jobs) if executor is None and jobs > 1 else None
+        try:
+            return Loop(
+                self._connection,
+                self._path,
+                self._outbox,
+                executor=threads or executor,
+                jobs=jobs,
+                worker=worker,
+                progress=progress,
+            ).run(prepare)
+        finally:
+            if threads:
+                threads.shutdown(wait=False)
+
+    # Reading
+
+    def status(self) -> Status:
+        return cast(Status, self._connection.get(f"{self._path}/status"))
+
+    def definition(self) -> Json:
+        """As it stands now, with its defaults and its seed."""
+        return dict(self._connection.get(self._path)["definition"])
+
+    def best(self) -> Trial | None:
+        """The best reading among the trials that meet every constraint."""
+        return best_of(self.status())
+
+    def trial(self, trial: TrialId) -> Trial:
+        return trial_of(self._connection.get(self._trial_path(trial)))
+
+    def trials(self, status: str | None = None) -> list[Trial]:
+        """All of them, or those of one status, by id."""
+        pages = self._connection.pages(f"{self._path}/trials", "trials", **given(status=status))
+        return [trial_of(trial) for trial in pages]
+
+    def optima(self) -> list[Trial]:
+        """The distinct optima found, best first. With several objectives, the Pareto set."""
+        optima = self._connection.get(f"{self._path}/optima")["optima"]
+        return [trial_of(trial, "completed") for trial in optima]
+
+    def history(self) -> list[Json]:
+        """Corrections, amendments and restarts, oldest first."""
+        return list(self._connection.pages(f"{self._path}/history", "events"))
+
+    def predict(self, points: Iterable[Params]) -> list[Json]:
+        """For each point, its `params` and the model's `values` and `std`."""
+        body = {"points": plain(list(points))}
+        return list(self._connection.post(f"{self._path}/predict", body)["predictions"])
+
+    def importance(self) -> dict[str, dict[str, float]]:
+        """For each objective, each parameter's share."""
+        return dict(self._connection.get(f"{self._path}/importance")["importance"])
+
+    # Mistakes and changed plans. `reason` and `author` go to the history.
+
+    def correct(
+        self,
+        trial: TrialId,
+        value: Value = ...,
+        *,
+        params: Params | None = None,
+        std: Deviation = None,
+        status: Literal["completed", "failed"] | None = None,
+        note: str | None = None,
+        reason: str | None = None,
+        author: str | None = None,
+    ) -> Status:
+        """Change a told result. What is left out stays as it was."""
+        body = measurement(value, params=params, std=std, status=status, note=note)
+        return self._change(f"{self._trial_path(trial)}/correct", reason, author, body)
+
+    def exclude(
+        self, trial: TrialId, *, reason: str | None = None, author: str | None = None
+    ) -> Status:
+        """Keep a trial, but have it count for nothing. A correction brings it back."""
+        return self._change(f"{self._trial_path(trial)}/exclude", reason, author)
+
+    def amend(
+        self, *, reason: str | None = None, author: str | None = None, **changes: Any
+    ) -> Status:
+        """Change fields of the definition. None puts one back to its default."""
+        return self._change(f"{self._path}/amend", reason, author, plain(changes))
+
+    def queue(
+        self, params: Params, *, reason: str | None = None, author: str | None = None
+    ) -> Status:
+        """Have a point given out before any of the algorithm's."""
+        body = given(params=params, request_id=new_request_id())
+        return self._change(f"{self._path}/queue", reason, author, body)
+
+    def stop(self, *, reason: str | None = None, author: str | None = None) -> Status:
+        """Stop giving out trials. Late results are still kept."""
+        return self._change(f"{self._path}/stop", reason, author)
+
+    def archive(self, *, reason: str | None = None, author: str | None = None) -> Status:
+        """Stop the session, and leave it out of the list."""
+        return self._change(f"{self._path}/archive", reason, author)
+
+    def reopen(self, *, reason: str | None = None, author: str | None = None) -> Status:
+        """Go on with a session that is stopped, archived or converged."""
+        return self._change(f"{self._path}/reopen", reason, author)
+
+    def delete(self) -> bool:
+        """Delete the session with all its trials, for good. False if there was none."""
+        return bool(self._connection.post(f"{self._path}/delete", {})["deleted"])
+
+    def _trial_path(self, trial: TrialId) -> str:
+        return f"{self._path}/trials/{trial.id if isinstance(trial, Trial) else index(trial)}"
+
+    def _change(
+        self, path: str, reason: str | None, author: str | None, body: Json | None = None
+    ) -> Status:
+        signed = (body or {}) | given(reason=reason, author=author)
+        return cast(Status, self._connection.post(path, signed))
+
+    # Tables
+
+    def import_table(
+        self,
+        table: File | bytes,
+        *,
+        dry_run: bool = False,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+        ids: Literal["match", "ignore"] | None = None,
+        reason: str | None = None,
+        author: str | None = None,
+    ) -> Json:
+        """Store the results in a CSV, TSV or xlsx file, all or none. Returns the report."""
+        query = given(dry_run=dry_run, sheet=sheet, encoding=encoding, decimal=decimal, ids=ids)
+        query |= given(reason=reason, author=author)
+        return dict(self._connection.upload(f"{self._path}/import", table, query))
+
+    def export(
+        self, file: File | None = None, *, format: str | None = None, status: str | None = None
+    ) -> bytes:
+        """The trials as `csv`, `tsv` or `xlsx`, or the whole session as `json`.
+
+        Also written to `file`, whose suffix is the default format.
+        """
+        suffix = Path(file).suffix[1:].lower() if file else None
+        query = given(format=format or suffix or "csv", status=status)
+        content = self._connection.send("GET", f"{self._path}/export", query=query).content
+        if file:
+            Path(file).write_bytes(content)
+        return content
