@@ -19,6 +19,8 @@ MUTATION_CYCLE = 10
 """Generations in which mutations shrink from the whole range to almost nothing."""
 STALL_PER_COORDINATE = 200
 """Offspring without gain after which a new population starts."""
+OVERTIME = 20
+"""Times as many, after which it starts although a local search still awaits a result."""
 FIRST_MOVE = 0.02
 SURVEY_WIDTH = 0.2
 OFFSPRING_PER_SEARCH_STEP = 2
@@ -156,7 +158,8 @@ class Gbohga(LaneAlgorithm[GbohgaOptions, GbohgaState, GbohgaLane]):
         unsearched = era.searched is None or best.value < era.searched
         if unsearched and (spent or (era.due and not era.owed)):
             return self._begin_search(state, lane, context.rng)
-        if spent and not _is_searching(state, era.number):
+        overdue = era.stalled > OVERTIME * self._stall_limit
+        if overdue or (spent and not _is_searching(state, era.number)):
             self.escape(state, context)
         return None
 

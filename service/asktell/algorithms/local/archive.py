@@ -132,7 +132,7 @@ class Admission:
 def slope_test(
     point: Reading, archive: Archive, index: int, spacing: float, most: int
 ) -> HillValley:
-    """A test of whether the way from a point down to an entry never rises.
+    """A test of whether the way from a point down to an entry is one plain slope.
 
     The probes are about `spacing` apart, and at most `most`.
     """
@@ -140,6 +140,4 @@ def slope_test(
     count = min(math.ceil(math.dist(point.x, optimum.x) / spacing), most)
     fractions = [(probe + 1) / (count + 1) for probe in range(count)]
     margin = float(archive.margins[index])
-    return HillValley(
-        worse=point, better=optimum, margin=margin, fractions=fractions, any_rise=True
-    )
+    return HillValley(worse=point, better=optimum, margin=margin, fractions=fractions, wary=True)

@@ -7,7 +7,7 @@ separates two optima is a barrier: a probe above both ends.
 import bisect
 import math
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +24,8 @@ FRACTIONS = (0.5, 0.2, 0.05, 0.01, 0.001, 0.8)
 SAME_POINT = 1e-5
 VALUE_ROUND_OFF = 1e-14
 COARSE_STEP = 0.1
+LEDGE = 0.7
+"""A stretch is a ledge if it falls at less than this share of the rate before and after it."""
 
 
 @dataclass(kw_only=True)
@@ -36,8 +38,9 @@ class HillValley:
     """A barrier must be higher than this, which allows for noise."""
     fractions: list[float] = field(default_factory=lambda: list(FRACTIONS))
     """The t still to probe. The first is being measured."""
-    any_rise: bool = False
-    """Also count a barrier lower than `worse`, as suits a point that is not yet an optimum."""
+    wary: bool = False
+    """For a point that is not yet an optimum: also count any rise on the way down, and any ledge,
+    which can be the edge of a basin that lies beside the line."""
     distinct: bool = False
     """The verdict, once `begin` or `advance` has returned None."""
     probed: list[float] = field(default_factory=list)
@@ -65,11 +68,17 @@ class HillValley:
         return None if self.distinct else self._probe(space)
 
     def _barrier(self) -> float:
-        if not self.any_rise:
+        if not self.wary:
             return max(self.values) - self.worse.value
-        before = accumulate(self.values, min)
-        after = reversed(list(accumulate(reversed(self.values), min)))
-        return max(v - max(a, b) for v, a, b in zip(self.values, before, after, strict=True))
+        widths = [b - a for a, b in pairwise(self.probed)]
+        drops = [a - b for a, b in pairwise(self.values)]
+        rates = [drop / width for drop, width in zip(drops, widths, strict=True)]
+        before = accumulate(rates, max)
+        after = reversed(list(accumulate(reversed(rates), max)))
+        return max(
+            max(LEDGE * min(a, b), 0.0) * width - drop
+            for a, b, width, drop in zip(before, after, widths, drops, strict=True)
+        )
 
     def _probe(self, space: "Space") -> Array | None:
         ends = self.worse.x, self.better.x

@@ -18,9 +18,9 @@ LONGEST_WAVELENGTH, SHORTEST_WAVELENGTH = 0.04, 2e-3
 WAVELENGTH_PER_SPACING = 0.3
 WAVELENGTH_RANGE = 8.0
 BASE_PATIENCE = 10
-PATIENCE_PER_COORDINATE = 15
-PATIENCE_PER_OPTIMUM = 4
+PATIENCE_PER_COORDINATE = 18
 FRUITFUL = 10
+"""For this many groups after a find, every other one starts beside a known optimum."""
 OVERTIME = 5
 """Times the patience, after which it stops although a result is overdue or nothing is found."""
 
@@ -69,7 +69,9 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
             state.phase = "seeding"
             return WaveLane(batch=Batch.of(self._seed(state, context.rng)))
         group = self._group_at(state.seeds.hints.pop(0), state, context.rng)
-        return WaveLane(batch=Batch.of(group.spread(self.space, context.rng)), group=group)
+        return WaveLane(
+            batch=Batch.of(group.spread(state.seeds, self.space, context.rng)), group=group
+        )
 
     def advance(self, state: WaterWaveState, lane: WaveLane, context: Context) -> Array | None:
         points = self._advance_group(state, lane, context.rng)
@@ -108,7 +110,7 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
             if math.isinf(lane.batch.values[0]):
                 return None
             lane.group = self._group_at(lane.batch.reading(), state, rng)
-            return lane.group.spread(self.space, rng)
+            return lane.group.spread(state.seeds, self.space, rng)
         group = lane.group
         if lane.handover is not None:
             if lane.handover.polish is not None:
@@ -141,11 +143,10 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
         return Group.at(seed, wavelength, self.options)
 
     def _patience(self, state: WaterWaveState) -> int:
-        return self.options.patience or (
-            BASE_PATIENCE
-            + PATIENCE_PER_COORDINATE * self.space.dim
-            + PATIENCE_PER_OPTIMUM * len(state.archive)
-        )
+        # More optima mean smaller basins, and more chances to have missed one.
+        found = len(state.archive)
+        usual = BASE_PATIENCE + PATIENCE_PER_COORDINATE * self.space.dim + found + found**2 // 3
+        return self.options.patience or usual
 
     def _has_converged(self, state: WaterWaveState) -> bool:
         found, patience = len(state.archive), self._patience(state)

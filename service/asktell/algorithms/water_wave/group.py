@@ -11,6 +11,7 @@ import numpy as np
 from asktell.algorithms.base import Reading
 from asktell.algorithms.lanes import Batch
 from asktell.algorithms.water_wave.options import WaterWaveOptions
+from asktell.algorithms.water_wave.seeds import Seeds
 from asktell.problem.arrays import Array, IntArray
 
 if TYPE_CHECKING:
@@ -56,17 +57,17 @@ class Group:
     def stability(self) -> float:
         return np.count_nonzero(self.values < self.former_best) / len(self.values)  # (7)
 
-    def spread(self, space: "Space", rng: np.random.Generator) -> Array:
-        """Places for all waves but the first, which stays at the seed."""
+    def spread(self, seeds: Seeds, space: "Space", rng: np.random.Generator) -> Array:
+        """Chaotic places for all waves but the first, which stays at the seed."""
         self.moving = np.arange(1, len(self.values))
-        return self._within_wavelength(space, rng)
+        return self._within_wavelength(seeds.chaotic_points(len(self.moving), rng), space)
 
     def propagate(self, space: "Space", rng: np.random.Generator) -> Array:
         """Begin a generation."""
         self.stage, self.moving = "propagating", np.arange(len(self.values))
         self.generation += 1
         self.former_best = float(self.values.min())
-        return self._within_wavelength(space, rng)
+        return self._within_wavelength(rng.random(self.x.shape), space)
 
     def advance(
         self, batch: Batch, options: WaterWaveOptions, space: "Space", rng: np.random.Generator
@@ -90,11 +91,12 @@ class Group:
         self.wavelengths[waves] *= old[waves] / new[waves]  # (4)
         return None
 
-    def _within_wavelength(self, space: "Space", rng: np.random.Generator) -> Array:
+    def _within_wavelength(self, uniform: Array, space: "Space") -> Array:
         x = self.x[self.moving]
         reach = np.maximum(self.wavelengths[self.moving, None], 1.5 * space.resolution)
         low, high = np.maximum(x - reach, 0.0), np.minimum(x + reach, 1.0)
-        return low + rng.random(x.shape) * (high - low)  # (1)
+        points: Array = low + uniform * (high - low)  # (1)
+        return points
 
     def _refract_and_break(
         self, options: WaterWaveOptions, rng: np.random.Generator

@@ -67,7 +67,8 @@ class Seeds:
             return
         if len(self.hints) == MAX_HINTS and reading.value >= self.hints[-1].value:
             return
-        apart, near = [], [reading]
+        apart: list[Reading] = []
+        near = [reading]
         for other in self.hints:
             (near if math.dist(other.x, reading.x) < HINT_SPACING else apart).append(other)
         kept = [*apart, min(near, key=lambda hint: hint.value)]
