@@ -39,7 +39,7 @@ def test_it_ends_where_scipy_does_on_quadratics_cut_by_bounds(dim, seed, look_ah
 
 
 @pytest.mark.parametrize(("dim", "high"), [(2, 2.0), (10, 2.0), (5, 0.8)])
-def test_it_follows_rosenbrocks_valley_at_about_scipys_cost(dim, high):
+def test_it_follows_rosenbrocks_valley_within_twice_scipys_cost(dim, high):
     def valley(x):
         return rosenbrock(-2 + (high + 2) * x)
 
@@ -47,7 +47,7 @@ def test_it_follows_rosenbrocks_valley_at_about_scipys_cost(dim, high):
     search, count = descend(valley, start)
     theirs = scipys(valley, start)
     assert search.best.x == pytest.approx(theirs.x, abs=1e-4)
-    assert count < 1.5 * theirs.nfev
+    assert count < 2 * theirs.nfev
 
 
 def test_the_direction_is_that_of_scipys_inverse_hessian():

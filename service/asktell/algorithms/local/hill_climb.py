@@ -80,7 +80,7 @@ class HillClimb(LocalSearch):
         return self._neighbours(np.arange(2 * space.dim), space)
 
     def _neighbours(self, sides: IntArray, space: "Space") -> Array | None:
-        up, down = np.maximum(self.step, _grid_steps(self.centre, space))
+        up, down = np.maximum(self.step, grid_steps(self.centre, space))
         points = space.snap(self.centre + np.concatenate([np.diag(up), -np.diag(down)])[sides])
         has_room = np.abs(points - self.centre).max(axis=1) > ROUND_OFF
         self.sides = sides[has_room]
@@ -145,7 +145,7 @@ class HillClimb(LocalSearch):
         return self._poll(space)
 
     def _finest(self, space: "Space") -> float:
-        return max(self.tolerance, float(_grid_steps(self.best.x, space).min()))
+        return max(self.tolerance, float(grid_steps(self.best.x, space).min()))
 
     def _look_farther(self, space: "Space", rng: np.random.Generator) -> Array | None:
         """No near neighbour is better. Follow level sides until the value changes."""
@@ -182,7 +182,7 @@ def _parabolas(lengths: Array, rises: Array) -> tuple[Array, Array]:
     return np.where(convex, to_vertex, 2.0 * downhill).ravel(), bends
 
 
-def _grid_steps(x: Array, space: "Space") -> Array:
+def grid_steps(x: Array, space: "Space") -> Array:
     """(2, d) How far the next value lies above and below x. 0 where continuous."""
     if not space.levels.any():
         return np.zeros((2, space.dim))
@@ -200,7 +200,7 @@ def _diagonals(x: Array, space: "Space", rng: np.random.Generator) -> Array:
     first, second = np.triu_indices(len(stepped), 1)
     count = 4 * len(first)
     pairs, corners = np.divmod(rng.choice(count, min(count, MAX_DIAGONALS), replace=False), 4)
-    steps = _grid_steps(x, space) * [[1], [-1]]
+    steps = grid_steps(x, space) * [[1], [-1]]
     points, rows = np.tile(x, (len(pairs), 1)), np.arange(len(pairs))
     for axes, ways in (stepped[first[pairs]], corners // 2), (stepped[second[pairs]], corners % 2):
         points[rows, axes] += steps[ways, axes]
