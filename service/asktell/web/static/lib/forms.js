@@ -1,0 +1,139 @@
+// Fields, and errors beside them. A control's name is the path of its field in the request.
+
+import { button, h, toast } from "./dom.js";
+import { sentence } from "./format.js";
+
+let lastId = 0;
+const newId = () => `field-${++lastId}`;
+
+// An iPhone's number pad has no minus sign.
+const NUMBER_PAD = navigator.userAgent.includes("iPhone") ? undefined : "decimal";
+
+export function textInput(name, value, attributes = {}) {
+  return h("input", { name, value, autocomplete: "off", spellcheck: "false", ...attributes });
+}
+
+// Numbers go to the server as typed: it reads `73,2`, and refuses what is ambiguous.
+export function numberInput(name, value, attributes = {}) {
+  return textInput(name, value, { inputmode: NUMBER_PAD, ...attributes });
+}
+
+export function textArea(name, value, attributes = {}) {
+  return h("textarea", { name, rows: 3, spellcheck: "false", ...attributes }, value);
+}
+
+export function checkbox(name, checked, attributes = {}) {
+  return h("input", { type: "checkbox", name, checked, ...attributes });
+}
+
+// `choices` are [value, label] pairs.
+export function select(name, choices, chosen, attributes = {}) {
+  const option = ([value, label]) => h("option", { value, selected: value === chosen }, label);
+  return h("select", { name, ...attributes }, choices.map(option));
+}
+
+export function field(label, control, hint) {
+  control.id = newId();
+  const parts = [h("label", { for: control.id }, label), control];
+  const help = hint && h("small.hint", { id: newId() }, hint);
+  if (help) control.setAttribute("aria-describedby", help.id);
+  return control.type === "checkbox" ? h("div.field.check", parts.reverse(), help) : h("div.field", parts, help);
+}
+
+export const lines = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean);
+
+function controlFor(form, path) {
+  const named = [...form.elements].filter((each) => each.name && each.checkVisibility?.() !== false);
+  return (
+    named.find(({ name }) => name === path) ??
+    named.find(({ name }) => path.startsWith(`${name}[`) || name.startsWith(`${path}.`))
+  );
+}
+
+function clearErrors(form) {
+  for (const each of form.querySelectorAll(".error")) each.remove();
+  for (const each of form.querySelectorAll("[aria-invalid]")) each.removeAttribute("aria-invalid");
+}
+
+function showError(form, error) {
+  if (error.field) for (const each of form.querySelectorAll("details")) each.open ||= each.querySelector(`[name^="${CSS.escape(error.field.split("[")[0])}"]`) !== null;
+  const control = error.field && controlFor(form, error.field);
+  const message = h("p.error", { role: "alert", id: newId() });
+  if (!control) {
+    message.textContent = sentence(error.message);
+    (form.querySelector(":scope > .actions") ?? form.lastChild).before(message);
+    return;
+  }
+  const cause = error.message.replace(`${error.field}: `, "");
+  const position = error.field.slice(control.name.length).match(/^\[(\d+)\]/);
+  const subject = position ? `Entry ${Number(position[1]) + 1}` : "This";
+  const lacksSubject = /^(is|are|must|holds|mixes|needs|cannot) /.test(cause);
+  message.textContent = lacksSubject
+    ? `${subject} ${cause}`
+    : `${position ? `${subject}: ` : ""}${sentence(cause)}`;
+  control.setAttribute("aria-invalid", "true");
+  control.setAttribute("aria-errormessage", message.id);
+  (control.closest("[data-errors]") ?? control.closest(".field")).append(message);
+  control.focus();
+}
+
+// Runs one action at a time for a form, and shows its error there.
+export async function attempt(form, action) {
+  if (form.hasAttribute("aria-busy")) return;
+  form.setAttribute("aria-busy", "true");
+  clearErrors(form);
+  try {
+    await action();
+  } catch (error) {
+    showError(form, error);
+  } finally {
+    form.removeAttribute("aria-busy");
+  }
+}
+
+export function form(selector, submit, ...children) {
+  const element = h(selector, ...children);
+  element.addEventListener("submit", (event) => {
+    event.preventDefault();
+    attempt(element, () => submit(element));
+  });
+  return element;
+}
+
+export const submitButton = (label) => h("button.primary", { type: "submit" }, label);
+
+// For an action that has no form to show its error in.
+export function reporting(action) {
+  return async () => {
+    try {
+      await action();
+    } catch (error) {
+      toast(sentence(error.message), { isError: true });
+    }
+  };
+}
+
+export function fileButton(label, accept, onFile) {
+  const input = h("input", { type: "file", accept, hidden: true });
+  input.addEventListener("change", () => {
+    const [file] = input.files;
+    // So that the same file, once mended, can be chosen again.
+    input.value = "";
+    if (file) onFile(file);
+  });
+  return h("span", button(label, () => input.click()), input);
+}
+
+// A form over the page. It closes when `submit` succeeds, and no live update touches it.
+export function openDialog(title, confirmation, submit, ...children) {
+  const finish = async (element) => {
+    await submit(element);
+    dialog.close();
+  };
+  const actions = h("div.actions", submitButton(confirmation), button("Cancel", () => dialog.close()));
+  const content = form("form.stack", finish, h("h2", title), children, actions);
+  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() }, content);
+  document.body.append(dialog);
+  dialog.showModal();
+  return content;
+}

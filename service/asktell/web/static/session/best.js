@@ -1,0 +1,60 @@
+// The best trial, and what the algorithm recommends where that differs.
+
+import { get } from "../lib/api.js";
+import { h, renderer } from "../lib/dom.js";
+import { entry, estimate, measured, plural, withUnit } from "../lib/format.js";
+import { livePanel } from "../lib/live.js";
+import { settingsList } from "./cells.js";
+
+function absence({ completed, failed }) {
+  if (completed) return "No result so far is within the bounds and meets the constraints.";
+  if (failed) return `${plural(failed, "experiment")} failed, and none has given a result. Check the set-up, or the ranges.`;
+  return "The best result and its settings will stand here.";
+}
+
+function best(session, trial) {
+  const [first, ...others] = session.quantities;
+  const other = (quantity) => {
+    const text = measured(trial, quantity);
+    return text && h("p", h("span.muted", quantity.name), " ", h("strong", withUnit(text, quantity.unit)));
+  };
+  return [
+    h("div.title-row", h("h2", `${first.goal === "maximize" ? "Highest" : "Lowest"} ${first.name}`), h("span.muted", `Trial ${trial.id}`)),
+    h("p.headline", { title: trial.values[first.name] }, measured(trial, first), first.unit && h("span.unit", ` ${first.unit}`)),
+    others.map(other),
+    settingsList("dl.pairs", session.parameters, trial.params),
+  ];
+}
+
+function recommendation(session, advice, isBest) {
+  const [{ name, unit }] = session.objectives;
+  const mean = entry(advice.values, name);
+  const expected = mean !== undefined && [" Expect ", h("strong", withUnit(estimate(mean, entry(advice.std, name)), unit)), "."];
+  return h(
+    "div.recommended",
+    h("h2", "Recommended"),
+    h("p.muted", isBest ? "These settings, allowing for noise too." : "The algorithm's choice, allowing for noise.", expected),
+    !isBest && settingsList("dl.pairs", session.parameters, advice.params),
+  );
+}
+
+export function bestCard(session) {
+  const [top, bottom] = [h("div"), h("div")];
+  const drawBest = renderer(top, (trial, counts) =>
+    trial ? best(session, trial) : [h("h2", "Best result"), h("p.empty", absence(counts))],
+  );
+  const drawAdvice = renderer(bottom, (advice, isBest) => advice && recommendation(session, advice, isBest));
+  // It can take a model to work out, so the page does not wait for it.
+  const advice = livePanel(h("div"), () => session.version, async () => {
+    const status = session.status.best ? await get(`${session.api}/status`) : {};
+    drawAdvice(status.recommended, status.recommended?.id === status.best?.id);
+  });
+  return {
+    element: h("section.card.best", { "aria-label": "Best result" }, top, bottom),
+    update(options) {
+      const { best: trial, counts } = session.status;
+      drawBest(trial, trial ? null : counts);
+      advice.update(options);
+    },
+  };
+}
