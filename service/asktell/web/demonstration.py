@@ -24,14 +24,14 @@ _DEFINITION = {
     "objectives": [{"name": "Yield", "goal": "maximize", "unit": "%"}],
     "budget": 30,
 }
-_SOLVENT_RATES = {"Toluene": 0.35, "Dioxane": 1.0, "DMF": 0.6, "THF": 0.2}
+_SOLVENT_RATES = {"Toluene": 0.2, "Dioxane": 1.0, "DMF": 0.35, "THF": 0.1}
 _NOISE = 0.8
 
 
 def _simulated_yield(params: Params, trial_id: int) -> float:
     """A → product → tar, both of first order. Heat speeds up the second step more."""
     heat, catalyst = float(params["Temperature"]) - 100, float(params["Catalyst"])
-    forming = 0.02 * _SOLVENT_RATES[str(params["Solvent"])] * catalyst * math.exp(heat / 25)
+    forming = 0.009 * _SOLVENT_RATES[str(params["Solvent"])] * catalyst * math.exp(heat / 25)
     decaying = 0.0006 * (1 + catalyst**2 / 4) * math.exp(heat / 11)
     minutes = float(params["Time"])
     left = math.exp(-decaying * minutes) - math.exp(-forming * minutes)

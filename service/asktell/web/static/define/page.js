@@ -26,7 +26,7 @@ function sections(draft, algorithms, isLocked) {
     field(
       "Constraints, one on each line",
       bound(textArea, "constraints", { placeholder: "temp * conc <= 15\nimpurity <= 2" }),
-      "Put a name that has spaces between `backquotes`.",
+      "A name with spaces goes in backquotes: `flow rate` <= 5",
     ),
     field(
       "Other measured quantities, one on each line",

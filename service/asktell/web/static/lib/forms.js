@@ -43,7 +43,7 @@ export function field(label, control, hint) {
 export const lines = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean);
 
 function controlFor(form, path) {
-  const named = [...form.elements].filter((each) => each.name && each.checkVisibility?.() !== false);
+  const named = [...form.elements].filter((each) => each.name);
   return (
     named.find(({ name }) => name === path) ??
     named.find(({ name }) => path.startsWith(`${name}[`) || name.startsWith(`${path}.`))
@@ -56,7 +56,6 @@ function clearErrors(form) {
 }
 
 function showError(form, error) {
-  if (error.field) for (const each of form.querySelectorAll("details")) each.open ||= each.querySelector(`[name^="${CSS.escape(error.field.split("[")[0])}"]`) !== null;
   const control = error.field && controlFor(form, error.field);
   const message = h("p.error", { role: "alert", id: newId() });
   if (!control) {
@@ -74,6 +73,7 @@ function showError(form, error) {
   control.setAttribute("aria-invalid", "true");
   control.setAttribute("aria-errormessage", message.id);
   (control.closest("[data-errors]") ?? control.closest(".field")).append(message);
+  control.closest("details")?.setAttribute("open", "");
   control.focus();
 }
 

@@ -4,14 +4,16 @@ import { estimate, heading, setting, withUnit } from "../lib/format.js";
 import { axis, COLOURS, draw, labelled, plain } from "./plot.js";
 
 const BAND_WIDTH = 2;
+const MARGIN = 0.1;
+const MOST_LETTERS_ACROSS = 28;
 const MARK = { mode: "markers", hoverinfo: "skip", cliponaxis: false, marker: { color: COLOURS.accent, size: 11, symbol: "diamond", line: { color: "#fff", width: 1.5 } } };
 
 // Listed values stand evenly spaced, under their names.
-function placing(parameter, settings, labelLength) {
+function placing(parameter, settings) {
   if (!parameter.values) {
     return { place: (value) => value, axis: axis(parameter, parameter.log ? { type: "log", dtick: parameter.high < 1000 * parameter.low ? "D2" : undefined } : {}) };
   }
-  return { place: (value) => settings.indexOf(value), axis: axis(parameter, labelled(settings, labelLength)) };
+  return { place: (value) => settings.indexOf(value), axis: axis(parameter, labelled(settings, 18)) };
 }
 
 function tooltips(quantity, { mean, std, allowed }, settingsAt) {
@@ -44,43 +46,71 @@ export function drawImportance(element, shares) {
   });
 }
 
-// One range for all the slices, so that their slopes can be compared.
-export function sharedRange(sections) {
-  const ends = (sign) => sections.flatMap(({ mean, std }) => mean.map((each, index) => each + sign * BAND_WIDTH * std[index]));
-  const [low, high] = [Math.min(...ends(-1)), Math.max(...ends(1))];
-  const margin = 0.05 * (high - low) || 1;
-  return [low - margin, high + margin];
+// The results that slices and contours span. Far from its data a model can predict anything, such
+// as a yield of −200%. So the view ends a little past the `results`, unless the prediction is good.
+export function viewRange(quantity, sections, results) {
+  const ends = (width) => sections.flatMap(({ mean, std }) => mean.map((each, index) => each + width * std[index]));
+  const [lowest, highest] = [Math.min(...results), Math.max(...results)];
+  const margin = MARGIN * (highest - lowest) || 1;
+  const floor = Math.min(lowest, ...(quantity.goal === "minimize" ? ends(0) : [])) - margin;
+  const ceiling = Math.max(highest, ...(quantity.goal === "maximize" ? ends(0) : [])) + margin;
+  const range = [Math.max(Math.min(...ends(-BAND_WIDTH)), floor), Math.min(Math.max(...ends(BAND_WIDTH)), ceiling)];
+  return range[0] < range[1] && results.length > 1 ? range : undefined;
 }
 
-export function drawSlice(element, { parameter, quantity, section, through, range }) {
+const hasLongLabels = ({ values }) => Boolean(values) && values.join("").length > MOST_LETTERS_ACROSS;
+
+// Long names do not fit along an axis, so their slice lies on its side.
+function drawLevels(element, { parameter, quantity, section, through, range }) {
   const { settings: [settings], mean, std, allowed } = section;
-  const { place, axis: xaxis } = placing(parameter, settings, 16);
-  const x = settings.map(place);
-  const hover = { x, hoverinfo: "text", hovertext: tooltips(quantity, section, (index) => [[parameter, settings[index]]]) };
-  const edge = (sign) => ({ x, y: mean.map((each, index) => each + sign * BAND_WIDTH * std[index]), mode: "lines", line: { width: 0 }, hoverinfo: "skip" });
-  const curve = [
-    edge(-1),
-    { ...edge(1), fill: "tonexty", fillcolor: COLOURS.band },
-    { ...hover, y: mean, mode: "lines", line: { color: COLOURS.faint, width: 1.5, dash: "dot" } },
-    { x, y: mean.map((each, index) => (allowed[index] ? each : null)), mode: "lines", line: { color: COLOURS.main, width: 2.5 }, hoverinfo: "skip" },
-  ];
+  const isSideways = hasLongLabels(parameter);
+  const [along, up] = isSideways ? ["y", "x"] : ["x", "y"];
+  const held = settings.indexOf(through[parameter.name]);
   const points = {
-    ...hover,
-    y: mean,
+    [along]: settings.map((_, index) => index),
+    [up]: mean,
+    [`error_${up}`]: { array: std.map((each) => BAND_WIDTH * each), color: "#b5d0e6", width: 0, thickness: 4 },
     mode: "markers",
     marker: { color: COLOURS.main, size: 8, symbol: allowed.map((each) => (each ? "circle" : "circle-open")) },
-    error_y: { array: std.map((each) => BAND_WIDTH * each), color: "#8fb8d8", width: 0, thickness: 3 },
+    hoverinfo: "text",
+    hovertext: tooltips(quantity, section, (index) => [[parameter, settings[index]]]),
   };
-  const held = place(through[parameter.name]);
-  const nearest = x.reduce((best, each, index) => (Math.abs(each - held) < Math.abs(x[best] - held) ? index : best), 0);
-  const mark = { ...MARK, x: [held], y: [mean[nearest]] };
-  return draw(element, [...(parameter.values ? [points] : curve), mark], { xaxis: { ...xaxis, showgrid: false, showline: true }, yaxis: axis(quantity, { range }) });
+  element.classList.toggle("wide", isSideways);
+  if (isSideways) element.style.height = `max(15rem, ${80 + 18 * settings.length}px)`;
+  return draw(element, [points, { ...MARK, [along]: [held], [up]: [mean[held]] }], {
+    [`${along}axis`]: axis(parameter, { ...labelled(settings, element.offsetWidth > 450 ? 30 : 16), showgrid: isSideways, range: [-0.6, settings.length - 0.4] }),
+    [`${up}axis`]: axis(quantity, { range }),
+  });
+}
+
+function drawCurve(element, { parameter, quantity, section, through, range }) {
+  const { settings: [x], mean, std, allowed } = section;
+  const line = (y, style) => ({ x, y, mode: "lines", hoverinfo: "skip", ...style });
+  const edge = (sign) => mean.map((each, index) => each + sign * BAND_WIDTH * std[index]);
+  const hovertext = tooltips(quantity, section, (index) => [[parameter, x[index]]]);
+  const held = through[parameter.name];
+  const distances = x.map((each) => Math.abs(each - held));
+  const traces = [
+    line(edge(-1), { line: { width: 0 } }),
+    line(edge(1), { line: { width: 0 }, fill: "tonexty", fillcolor: COLOURS.band }),
+    line(mean, { line: { color: COLOURS.faint, width: 1.5, dash: "dot" }, hoverinfo: "text", hovertext }),
+    line(mean.map((each, index) => (allowed[index] ? each : null)), { line: { color: COLOURS.main, width: 2.5 } }),
+    { ...MARK, x: [held], y: [mean[distances.indexOf(Math.min(...distances))]] },
+  ];
+  return draw(element, traces, { xaxis: { ...placing(parameter, x).axis, showgrid: false }, yaxis: axis(quantity, { range }) });
+}
+
+export const drawSlice = (element, slice) => (slice.parameter.values ? drawLevels : drawCurve)(element, slice);
+
+function colourLimits(values, [floor, ceiling]) {
+  const [zmin, zmax] = [Math.max(Math.min(...values), floor), Math.min(Math.max(...values), ceiling)];
+  return zmin < zmax && { zmin, zmax };
 }
 
 // `part` is "mean" or "std". `trials` are marked where they fall on the two parameters.
-export function drawContour(element, { parameters, quantity, section, through, trials }, part) {
+export function drawContour(element, { parameters, quantity, section, through, trials, range }, part) {
   const [xs, ys] = section.settings;
-  const [across, up] = parameters.map((parameter, index) => placing(parameter, section.settings[index], 18));
+  const [across, up] = parameters.map((parameter, index) => placing(parameter, section.settings[index]));
   const rows = (flat) => ys.map((_, row) => xs.map((_, column) => flat[column * ys.length + row]));
   const settingsAt = (index) => [[parameters[0], xs[Math.floor(index / ys.length)]], [parameters[1], ys[index % ys.length]]];
   const isSmooth = parameters.every((parameter) => !parameter.values);
@@ -92,6 +122,7 @@ export function drawContour(element, { parameters, quantity, section, through, t
     text: rows(tooltips(quantity, section, settingsAt)),
     hoverinfo: "text",
     connectgaps: false,
+    ...(range && (part === "mean" ? colourLimits(section.mean, range) : colourLimits(section.std, [0, (range[1] - range[0]) / 2]))),
     colorscale: part === "mean" ? "Viridis" : [[0, "#f4f6f8"], [1, "#4a3f78"]],
     reversescale: part === "mean" && quantity.goal === "minimize",
     colorbar: { thickness: 12, outlinewidth: 0, exponentformat: "e", title: { side: "right", text: plain(`${part === "std" ? "± " : ""}${heading(quantity)}`, 40) } },

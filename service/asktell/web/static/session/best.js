@@ -1,4 +1,4 @@
-// The best trial, and what the algorithm recommends where that differs.
+// The best trial, and what the algorithm recommends, if it does.
 
 import { get } from "../lib/api.js";
 import { h, renderer } from "../lib/dom.js";
@@ -26,31 +26,32 @@ function best(session, trial) {
   ];
 }
 
-function recommendation(session, advice, isBest) {
+function recommendation(session, advice) {
   const [{ name, unit }] = session.objectives;
   const mean = entry(advice.values, name);
-  const expected = mean !== undefined && [" Expect ", h("strong", withUnit(estimate(mean, entry(advice.std, name)), unit)), "."];
-  return h(
-    "div.recommended",
-    h("h2", "Recommended"),
-    h("p.muted", isBest ? "These settings, allowing for noise too." : "The algorithm's choice, allowing for noise.", expected),
-    !isBest && settingsList("dl.pairs", session.parameters, advice.params),
-  );
+  const [centre, spread] = mean === undefined ? [] : estimate(mean, entry(advice.std, name)).split(" ± ");
+  return [
+    h("div.title-row", h("h2", "Recommended"), h("span.muted", advice.id ? `Trial ${advice.id}` : "Not yet tried")),
+    centre && h("p.headline", centre, h("span.unit", ` ${spread ? `± ${spread}` : ""} ${unit ?? ""}`)),
+    h("p.muted.footnote", "The algorithm's estimate, allowing for noise."),
+    settingsList("dl.pairs", session.parameters, advice.params),
+  ];
 }
 
-export function bestCard(session) {
-  const [top, bottom] = [h("div"), h("div")];
-  const drawBest = renderer(top, (trial, counts) =>
+export function bestCards(session) {
+  const card = (selector, label) => h(selector, { "aria-label": label, tabindex: 0 });
+  const [found, advised] = [card("section.card.best", "Best result"), card("section.card.best.recommended", "Recommended")];
+  const drawBest = renderer(found, (trial, counts) =>
     trial ? best(session, trial) : [h("h2", "Best result"), h("p.empty", absence(counts))],
   );
-  const drawAdvice = renderer(bottom, (advice, isBest) => advice && recommendation(session, advice, isBest));
+  const drawAdvice = renderer(advised, (advice) => advice && recommendation(session, advice));
   // It can take a model to work out, so the page does not wait for it.
   const advice = livePanel(h("div"), () => session.version, async () => {
     const status = session.status.best ? await get(`${session.api}/status`) : {};
-    drawAdvice(status.recommended, status.recommended?.id === status.best?.id);
+    drawAdvice(status.recommended);
   });
   return {
-    element: h("section.card.best", { "aria-label": "Best result" }, top, bottom),
+    element: [found, advised],
     update(options) {
       const { best: trial, counts } = session.status;
       drawBest(trial, trial ? null : counts);

@@ -4,7 +4,7 @@ import { get, post } from "../lib/api.js";
 import { fill, h } from "../lib/dom.js";
 import { entry } from "../lib/format.js";
 import { livePanel } from "../lib/live.js";
-import { drawContour, drawImportance, drawSlice, sharedRange } from "../plots/model.js";
+import { drawContour, drawImportance, drawSlice, viewRange } from "../plots/model.js";
 import { plotArea } from "../plots/plot.js";
 import { chooser } from "./choosers.js";
 
@@ -17,6 +17,7 @@ function block(title, explanation, tools, ...plots) {
 
 export function modelPanel(session) {
   const free = session.freeParameters;
+  const isConstrained = session.status.definition.constraints.length > 0;
   let isPairChosen = false;
   const redraw = () => panel.update({ atOnce: true });
   const choosePair = (changed, other) => {
@@ -36,14 +37,14 @@ export function modelPanel(session) {
     importanceBlock,
     block(
       "Slices",
-      "One parameter varies, and the others stay at the best settings (◆). The band is two standard deviations. A dotted line breaks a constraint.",
+      ["One parameter varies, and the others stay at the best settings (◆). ", "The band is two standard deviations. ", isConstrained && "Where the line is dotted, a constraint is broken."],
       null,
       slices,
     ),
     free.length > 1 &&
       block(
         "Contour",
-        "Two parameters vary: the prediction, and its standard deviation. Dots are trials, whatever their other settings.",
+        ["Two parameters vary: the prediction, and its standard deviation. ", "Dots are trials, whatever their other settings."],
         h("div.inline", across.element, up.element),
         h("div.plots.pair", contours.mean, contours.std),
       ),
@@ -74,12 +75,13 @@ export function modelPanel(session) {
     importanceBlock.hidden = shares.length < 2;
     fill(slices, sliced.map((each) => sliceAreas.get(each)));
     if (!importanceBlock.hidden) await drawImportance(importance, shares);
-    const shared = { quantity: column, through, range: sharedRange(sections.slice(0, sliced.length)) };
+    const trials = sample.trials.filter(({ status }) => status === "completed");
+    const results = trials.map(({ values }) => entry(values, column.name)).filter((each) => each !== undefined);
+    const shared = { quantity: column, through, range: viewRange(column, sections, results) };
     for (const [index, parameter] of sliced.entries()) {
       await drawSlice(sliceAreas.get(parameter), { ...shared, parameter, section: sections[index] });
     }
     if (free.length < 2) return;
-    const trials = sample.trials.filter(({ status }) => status === "completed");
     for (const [part, area] of Object.entries(contours)) {
       await drawContour(area, { ...shared, parameters: pair, section: sections.at(-1), trials }, part);
     }

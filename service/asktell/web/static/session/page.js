@@ -4,7 +4,7 @@ import { setup } from "../lib/account.js";
 import { fill, h, setTitle } from "../lib/dom.js";
 import { poll } from "../lib/live.js";
 import { benchPanel } from "./bench.js";
-import { bestCard } from "./best.js";
+import { bestCards } from "./best.js";
 import { definitionPanel } from "./definition.js";
 import { demonstrationBar } from "./demonstration.js";
 import { header } from "./header.js";
@@ -42,7 +42,7 @@ export async function sessionPage(root, signal, name, firstTab) {
 
   // Each part has an `element` and an `update`.
   function build() {
-    const [top, best, progress] = [header(session), bestCard(session), progressCard(session)];
+    const [top, best, progress] = [header(session), bestCards(session), progressCard(session)];
     const details = tabs(session, tabList(session), place);
     parts = [top, demonstration, best, progress, details].filter(Boolean);
     fill(root, top.element, demonstration?.element, h("div.summary", best.element, progress.element), details.element);

@@ -29,7 +29,8 @@ function row(session, trial, bestId) {
     statusCell(trial, trial.id === bestId),
     trialCells(session, trial),
     h("td.text", { title: trial.note }, trial.note),
-    h("td.muted", trial.told_at && moment(trial.told_at), trial.worker && h("small", trial.worker)),
+    h("td.text.muted", trial.worker),
+    h("td.muted", trial.told_at && moment(trial.told_at)),
     can("change") && h("td.row-action", corrector),
   );
 }
@@ -53,7 +54,7 @@ export function trialsPanel(session) {
 
   const sorters = columns.map((column) => columnHead(column, button(columnName(column), () => sortBy(column), { class: "sorter repeatable" })));
   const plain = (label) => h("th", { scope: "col" }, label);
-  const head = [sorters[0], plain("Status"), sorters.slice(1), plain("Note"), plain("Recorded"), can("change") && h("td.row-action")];
+  const head = [sorters[0], plain("Status"), sorters.slice(1), plain("Note"), plain("Worker"), plain("Recorded"), can("change") && h("td.row-action")];
 
   const drawRows = renderer(body, (trials, bestId) => trials.map((trial) => row(session, trial, bestId)));
   const drawPager = renderer(pager, (offset, total) => {
