@@ -2,10 +2,17 @@
 
 import codecs
 import json
+from collections.abc import Iterable
 
-from asktell.problem.errors import InvalidInputError
+from asktell.problem.errors import InvalidInputError, quoted
 
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp874"),
+    *("cp932", "gb18030", "cp949", "cp950", "mac-roman", "cp850", "cp437", "cp866", "koi8-r"),
+    *("iso8859-2", "iso8859-15"),
+)
+_MOST_WORDS, _SAMPLE_BYTES = 200, 2**16
 
 
 def decode_text(data: bytes, declared: str | None = None) -> str:
@@ -22,3 +29,32 @@ def decode_text(data: bytes, declared: str | None = None) -> str:
         except (ValueError, LookupError):
             continue
     raise InvalidInputError("the text is in no known encoding. Send UTF-8.", code="unreadable_body")
+
+
+def decode_table(data: bytes, chosen: str | None, words: Iterable[str]) -> tuple[str, str | None]:
+    """The text, and its code page if that is a guess: the one that spells most of `words`."""
+    encoding = chosen or json.detect_encoding(data)
+    try:
+        return data.decode(encoding), None
+    except (ValueError, LookupError) as error:
+        if chosen or encoding != "utf-8":
+            position = error.start if isinstance(error, UnicodeDecodeError) else 0
+            line = data.count(b"\n", 0, position) + 1
+            raise InvalidInputError(
+                f"line {line} cannot be read as {quoted(encoding)}. Save the file as UTF-8, or "
+                "name its `encoding`, such as cp1252.",
+                code="unreadable_table",
+            ) from None
+    telling = [word.casefold() for word in words if not word.isascii()][:_MOST_WORDS]
+
+    def misses(code_page: str) -> int:
+        sample = data[:_SAMPLE_BYTES].decode(code_page, "replace").casefold()
+        return sum(word not in sample for word in telling)
+
+    for code_page in sorted(_CODE_PAGES, key=misses):
+        try:
+            text = data.decode(code_page)
+        except ValueError:
+            continue
+        return text, code_page if misses(code_page) == len(telling) else None
+    raise AssertionError("cp850 reads any bytes")

@@ -1,0 +1,81 @@
+"""CSV and its relatives."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice
+from typing import Any
+
+from asktell.problem.errors import InvalidInputError
+from asktell.tables.formulas import guarded, unguarded
+from asktell.tables.table import Header, Line, Score, Table, best_header, unreadable
+
+_SEPARATORS = ",;\t| "
+_LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
+_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|\A | \Z')
+_SEARCHED_CHARACTERS = 2**18
+
+
+def read_delimited(text: str, score: Score) -> Table:
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise unreadable("the file is not a table. Send CSV, TSV or xlsx.")
+    headers = dict.fromkeys(_SEPARATORS, Header())
+    for separator in _SEPARATORS:
+        # A space separates only where nothing else does, or a title would pass for the header.
+        if separator != " " or max(header.score for header in headers.values()) < 2:
+            headers[separator] = best_header(_top_lines(text, separator), score)
+    separator = max(headers, key=lambda each: headers[each].score)
+    table = Table(headers[separator].cells, separator)
+    table.fill(islice(_lines(text, separator), headers[separator].row, None))
+    return table
+
+
+def _top_lines(text: str, separator: str) -> Iterator[Line]:
+    """A file may be unreadable with one separator, and fine with another."""
+    with suppress(InvalidInputError):
+        yield from _lines(text[:_SEARCHED_CHARACTERS], separator)
+
+
+def _lines(text: str, separator: str) -> Iterator[Line]:
+    source: list[str] = []
+
+    def physical_lines() -> Iterator[str]:
+        for match in _LINE.finditer(text):
+            source.append(match[0])
+            yield match[0]
+
+    number = 1
+    try:
+        for cells in csv.reader(physical_lines(), delimiter=separator, skipinitialspace=True):
+            if len(source) > 1:
+                # A quote that is never closed would swallow the rows below it.
+                next(csv.reader(source, delimiter=separator, skipinitialspace=True, strict=True))
+            is_guarded = len(source) > 1 or "'" in source[0]
+            row: list[Any] = list(map(unguarded, cells)) if is_guarded else cells
+            yield number, row
+            source.clear()
+            number += 1
+    except csv.Error:
+        raise unreadable(
+            f"row {number}: a quote is not closed, or a cell is far too long. Mend the row, or "
+            "save the file from a spreadsheet."
+        ) from None
+
+
+def write_delimited(
+    header: Sequence[str], rows: Iterable[Sequence[object]], separator: str
+) -> bytes:
+    """With a byte-order mark, without which Excel does not read UTF-8."""
+    lines = ((separator.join(map(_field, row)) + "\r\n").encode() for row in chain([header], rows))
+    return "\ufeff".encode() + b"".join(lines)
+
+
+def _field(value: object) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return str(value).lower()
+    text = guarded(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,0 +1,15 @@
+"""Sizes past which a file is refused. docs/spreadsheets.md lists them."""
+
+from asktell.problem.errors import InvalidInputError
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_UNPACKED_BYTES = 128 * 2**20
+MAX_ROWS = 250_000
+MAX_CELLS = 5_000_000
+MAX_RESTORE_BYTES = 256 * 2**20
+
+TOO_LARGE = "too_large"
+
+
+def too_large(what: str) -> InvalidInputError:
+    return InvalidInputError(f"{what}. Split the table, and import each part.", code=TOO_LARGE)

@@ -1,0 +1,262 @@
+"""What each row of a file does to a session: adds a trial, fills one, or nothing."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, Protocol
+
+from asktell.problem.errors import ConflictError, InvalidInputError, quoted
+from asktell.problem.problem import Problem
+from asktell.problem.trial import MEASURED, Status, Trial
+from asktell.tables.comparison import Comparison, Pair
+from asktell.tables.formulas import unguarded
+from asktell.tables.ownership import ids_are_ours
+from asktell.tables.records import Reading, Record
+from asktell.tables.twins import Twins
+
+WITH_RESULT: tuple[Status, ...] = (*MEASURED, "excluded")
+_MOST_ROWS_NAMED = 10
+
+
+class Stored(Protocol):
+    """The session, as an import needs to see it."""
+
+    @property
+    def earlier(self) -> Mapping[int, Sequence[Trial]]:
+        """What trials held before they were corrected, by id."""
+
+    def with_ids(self, ids: Iterable[int]) -> dict[int, Trial]:
+        """Those that exist."""
+
+    def asked_at(self, trial: Trial) -> str | None:
+        """As an export writes it. None for a trial that was never asked for."""
+
+    def results(self) -> Iterable[Trial]: ...
+
+
+@dataclass
+class Plan:
+    added: list[Record] = field(default_factory=list)
+    filled: list[tuple[Trial, Trial]] = field(default_factory=list)
+    """Trials without a result: as stored, and as told."""
+    updated: list[tuple[Trial, Trial]] = field(default_factory=list)
+    """Trials whose result gains something."""
+    unchanged: int = 0
+    skipped: int = 0
+    uses_ids: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+class Planner:
+    def __init__(self, problem: Problem, reading: Reading, stored: Stored) -> None:
+        self._problem, self._reading, self._stored = problem, reading, stored
+        self._plan = Plan()
+        self._incomplete: list[int] = []
+
+    def plan(self, ids: Literal["match", "ignore"] | None) -> Plan:
+        pairs, namesakes = ([], {}) if ids == "ignore" else self._identified(ids == "match")
+        self._comparison = Comparison(self._problem, self._reading.titles, pairs)
+        self._plan.uses_ids = bool(pairs)
+        first_rows: dict[int, Record] = {}
+        for record, trial in pairs:
+            if record.status or record.values:
+                first = first_rows.setdefault(trial.id, record)
+                if first is not record:
+                    self._repeat(first, record)
+                    continue
+            self._apply(record, trial)
+        identified = {record.row for record, _ in pairs}
+        others = [record for record in self._reading.records if record.row not in identified]
+        if results := [record for record in others if self._is_result(record)]:
+            self._add(results, set(first_rows), namesakes)
+        if self._incomplete:
+            rows = ", ".join(map(str, sorted(self._incomplete)[:_MOST_ROWS_NAMED]))
+            self._plan.warnings.append(
+                f"{len(self._incomplete)} rows hold some values but not every objective, and are "
+                f"left out until they do. The first are {rows}."
+            )
+        return self._plan
+
+    def _identified(self, is_certain: bool) -> tuple[list[Pair], dict[int, Trial]]:
+        """The rows whose id names a trial; and by row, trials that may have been made from it."""
+        records, stored = self._reading.records, self._stored
+        trials = stored.with_ids({record.id for record in records if record.id is not None})
+        pairs: list[Pair] = []
+        doubtful: list[Pair] = []
+        namesakes: dict[int, Trial] = {}
+        strangers = 0
+        for record in records:
+            if (trial := trials.get(record.id or 0)) is None:
+                is_stranger = record.id is not None or record.id_error is not None
+                if is_stranger and is_certain and record.status:
+                    raise self._unknown_id(record)
+                strangers += is_stranger
+                continue
+            asked_at = stored.asked_at(trial)
+            if is_certain or not record.params or (asked_at and asked_at == record.asked_at):
+                pairs.append((record, trial))
+            elif asked_at or self._lacks(record):
+                doubtful.append((record, trial))
+            else:
+                namesakes[record.row] = trial
+        title = self._reading.titles.get(("own", "id"), "")
+        if doubtful and ids_are_ours(self._problem, doubtful, strangers, title):
+            pairs += doubtful
+        return sorted(pairs, key=lambda pair: pair[0].row), namesakes
+
+    def _apply(self, record: Record, trial: Trial) -> None:
+        if trial.status in WITH_RESULT:
+            self._compare(record, trial)
+        elif record.status == "cancelled" == trial.status:
+            self._plan.unchanged += 1
+        elif record.status == "cancelled" or self._is_result(record):
+            params = self._comparison.reached(record, trial.params)
+            told = as_trial(self._problem, replace(record, params=params), trial.id)
+            told.asked_params = None if params == trial.asked else trial.asked
+            self._plan.filled.append((trial, told))
+
+    def _is_result(self, record: Record) -> bool:
+        """If not, the row is counted as skipped."""
+        if record.status in MEASURED:
+            return True
+        self._plan.skipped += 1
+        if record.values and record.status is None:
+            self._incomplete.append(record.row)
+        return False
+
+    def _compare(self, record: Record, trial: Trial) -> None:
+        if record.status not in WITH_RESULT and not record.values:
+            self._plan.skipped += 1
+            return
+        difference = self._comparison.difference(record, trial)
+        if difference is None:
+            self._extend(record, trial)
+        elif any(not self._comparison.difference(record, old) for old in self._earlier(trial)):
+            self._plan.unchanged += 1
+        else:
+            title, written, stored = difference
+            raise ConflictError(
+                f"holds {quoted(written)}, but trial {trial.id} is stored with {quoted(stored)}. "
+                "Correct the trial to change it. For a replicate, empty the row's id; if the ids "
+                "are not this session's, give `ids` as ignore.",
+                field=f"row {record.row}, column {quoted(title)}",
+                code="result_conflict",
+            )
+
+    def _earlier(self, trial: Trial) -> Sequence[Trial]:
+        return self._stored.earlier.get(trial.id, ())
+
+    def _extend(self, record: Record, trial: Trial) -> None:
+        """An outcome, a deviation or a note may be filled in after the objective."""
+        notes = {version.note for version in (trial, *self._earlier(trial))}
+        is_new_note = record.note and not notes & {record.note, unguarded(record.note)}
+        extended = replace(
+            trial,
+            values=record.values | trial.values,
+            std=(record.std or {}) | trial.std,
+            note=record.note if is_new_note else trial.note,
+        )
+        if extended == trial or trial.status == "excluded":
+            self._plan.unchanged += 1
+        else:
+            self._plan.updated.append((trial, extended))
+
+    def _repeat(self, first: Record, record: Record) -> None:
+        if replace(record, row=first.row) != first:
+            raise InvalidInputError(
+                f"trial {record.id} has another result in row {first.row}. For a replicate, "
+                "empty this cell.",
+                field=f"row {record.row}, column {quoted(self._reading.titles['own', 'id'])}",
+                code="repeated_id",
+            )
+        self._plan.unchanged += 1
+
+    def _lacks(self, record: Record) -> list[str]:
+        return [axis.name for axis in self._problem.space.free if axis.name not in record.params]
+
+    def _add(self, records: list[Record], taken: set[int], namesakes: dict[int, Trial]) -> None:
+        """For the rows that stand by their settings alone."""
+        space = self._problem.space
+        for record in records:
+            if len(record.params) < len(space.axes) and (lacking := self._lacks(record)):
+                raise self._missing_setting(record, lacking[0])
+            known = space.fixed | record.params
+            record.params = {name: known[name] for name in space.axes}
+        twins = Twins(self._problem, self._versions(), taken)
+        twins.match(records)
+        fuller = [r.row for r in records if r.row in twins.partial or r.note or r.std]
+        trials = self._stored.with_ids(twins.found[row] for row in fuller if row in twins.found)
+        edited = self._edited(records, twins, namesakes)
+        for record in records:
+            if record.row in edited:
+                self._compare(record, namesakes[record.row])
+            elif (twin := twins.found.get(record.row)) is None:
+                self._plan.added.append(record)
+            elif twin in trials:
+                self._extend(record, trials[twin])
+            else:
+                self._plan.unchanged += 1
+        if twins.rounded:
+            self._plan.warnings.append(
+                f"{twins.rounded} rows are stored results with fewer decimals, and are not added."
+            )
+
+    def _edited(self, records: list[Record], twins: Twins, namesakes: dict[int, Trial]) -> set[int]:
+        """Rows that were changed since they became the trials that share their ids."""
+        edited, intact, numbered = set(), 0, 0
+        for record in records:
+            if (trial := namesakes.get(record.row)) is None:
+                continue
+            numbered += 1
+            if record.row in twins.found:
+                intact += twins.found[record.row] == trial.id
+            elif trial.id not in twins.taken and (
+                record.values == trial.values
+                or self._comparison.reached(record, trial.params) == trial.params
+            ):
+                edited.add(record.row)
+        is_same_file = 2 * (intact + len(edited)) > numbered
+        self._plan.uses_ids |= is_same_file
+        return edited if is_same_file else set()
+
+    def _versions(self) -> Iterable[Trial]:
+        for trial in self._stored.results():
+            yield trial
+            yield from self._earlier(trial)
+
+    def _missing_setting(self, record: Record, name: str) -> InvalidInputError:
+        titles = self._reading.titles
+        if ("setting", name) in titles:
+            return InvalidInputError(
+                "is empty, but the row has a result. Fill in the setting, or remove the row.",
+                field=f"row {record.row}, column {quoted(titles['setting', name])}",
+                code="missing_setting",
+            )
+        if not record.params:
+            return self._unknown_id(record)
+        return InvalidInputError(
+            f"there is no column {quoted(name)}, and the row is no trial of this session. Add the "
+            "column; or, if the ids are this session's, give `ids` as match.",
+            field=f"row {record.row}",
+            code="missing_column",
+        )
+
+    def _unknown_id(self, record: Record) -> InvalidInputError:
+        return record.id_error or InvalidInputError(
+            "names no trial of this session. Mend the id; or, for a point that was never asked "
+            "for, leave it empty and give every setting.",
+            field=f"row {record.row}, column {quoted(self._reading.titles['own', 'id'])}",
+            code="trial_not_found",
+        )
+
+
+def as_trial(problem: Problem, record: Record, trial_id: int) -> Trial:
+    trial = Trial(
+        id=trial_id,
+        status=record.status or "pending",
+        params=record.params,
+        values=record.values,
+        std=record.std or {},
+        note=record.note,
+    )
+    trial.flags = problem.flags(trial)
+    return trial

@@ -1,0 +1,129 @@
+"""Columns of settings, spelled as the session spells them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from typing import Any
+
+from asktell.problem import limits
+from asktell.problem.axes import Axis, ListedAxis, Value
+from asktell.problem.errors import InvalidInputError, quoted, suggest
+from asktell.problem.schema import storable
+from asktell.tables.formulas import unguarded
+from asktell.tables.numbers import parse_number
+from asktell.tables.spelling import Number, is_blank
+from asktell.tables.table import Cell, as_text
+
+Setting = Value | InvalidInputError | None
+
+_TRUE = ("true", "t", "yes", "y", "on", "1", "wahr", "vrai", "verdadero", "vero", "waar")
+_FALSE = ("false", "f", "no", "n", "off", "0", "falsch", "faux", "falso", "onwaar")
+TRUTHS = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
+
+DATE = re.compile(
+    r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?([/.])\d\d?\2\d{2,4}( .*)?|\d\d?:\d\d:\d\d"
+    r"|\d\d?[-. ]+(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)",
+    re.IGNORECASE,
+)
+_MOST_LABELS_NAMED = 5
+
+
+def each_once(read: Callable[[Any], Any], cells: list[Any]) -> list[Any]:
+    """Reads each distinct cell once. A refusal takes the place of its cell."""
+    known: dict[Hashable, Any] = {}
+    for cell in dict.fromkeys(cells):
+        try:
+            known[cell] = read(cell)
+        except InvalidInputError as error:
+            known[cell] = error.with_traceback(None)
+    return [known[cell] for cell in cells]
+
+
+def read_numbers(axis: Axis, numbers: list[Number]) -> list[Setting]:
+    def read(number: Number) -> Setting:
+        if not isinstance(number, float):
+            return number
+        if math.isnan(number):
+            return None
+        if abs(number) > limits.MAX_MAGNITUDE:
+            raise InvalidInputError(f"{number} is too large for a setting. Mend the cell.")
+        setting = axis.canonical(number)
+        if isinstance(setting, int) and abs(setting) > limits.MAX_EXACT_INTEGER:
+            raise InvalidInputError(f"{number} is too large for a whole number. Mend the cell.")
+        return setting
+
+    return each_once(read, numbers)
+
+
+def read_truth(cell: Cell) -> bool | None:
+    if is_blank(cell):
+        return None
+    if (truth := TRUTHS.get(as_text(cell).strip().casefold())) is None:
+        raise InvalidInputError(f"{quoted(cell)} is neither true nor false. Write one of those.")
+    return truth
+
+
+def read_text(cell: Cell, longest: int) -> str:
+    text = storable(as_text(cell))
+    if len(text) > longest:
+        raise InvalidInputError(f"holds over {longest:,} characters. Shorten it.")
+    return text
+
+
+def _spaced(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", unguarded(text)).split())
+
+
+def _caseless(text: str) -> str:
+    return _spaced(text).casefold()
+
+
+def _numeric(text: str) -> Hashable:
+    """A spreadsheet turns the label 007 into 7."""
+    with suppress(InvalidInputError):
+        return parse_number(text)
+    return math.nan
+
+
+class Labels:
+    """Reads the values of a parameter that are texts."""
+
+    def __init__(self, axis: ListedAxis) -> None:
+        self._name = axis.name
+        self._known = [str(value) for value in axis.values]
+        self._indexes: dict[Callable[[str], Hashable], dict[Hashable, list[str]]] = {}
+        for key in (str, _spaced, _caseless, _numeric):
+            self._indexes[key] = index = {}
+            for label in self._known:
+                if (found := key(label)) == found:
+                    index.setdefault(found, []).append(label)
+        self._unknown: list[str] = []
+
+    def read(self, cell: Cell) -> str | None:
+        text = read_text(cell, limits.MAX_LABEL_LENGTH)
+        for key, index in self._indexes.items():
+            if labels := index.get(key(text)):
+                if len(labels) > 1:
+                    raise InvalidInputError(
+                        f"{quoted(text)} could be any of {quoted(labels)}. Write it exactly.",
+                        code="ambiguous_value",
+                    )
+                return labels[0]
+        if is_blank(text):
+            return None
+        if DATE.fullmatch(text.strip()):
+            raise InvalidInputError(
+                f"{quoted(text)} is a date, which a spreadsheet may have made of a label. Format "
+                "the column as text, and type it again."
+            )
+        self._unknown.append(text.strip())
+        return text.strip()
+
+    def warnings(self, used: set[Value]) -> list[str]:
+        return [
+            f"{quoted(label)} is not a value of {quoted(self._name)}, so its trials can never be "
+            f"best. {suggest(label, self._known)}"
+            for label in [each for each in self._unknown if each in used][:_MOST_LABELS_NAMED]
+        ]
