@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from benchmarks.papers.vns_functions import hartmann
 from benchmarks.versus import standard
 from benchmarks.versus.task import Point, Run, Task, Values, box_definition
 
@@ -33,8 +34,8 @@ class Function(Generic[T]):
 
 
 BRANIN = Function(standard.branin, 2, 0.3978873577)
-HARTMANN3 = Function(standard.hartmann, 3, -3.8627797874)
-HARTMANN6 = Function(standard.hartmann, 6, -3.3223680115)
+HARTMANN3 = Function(hartmann, 3, -3.8627797874)
+HARTMANN6 = Function(hartmann, 6, -3.3223680115)
 ACKLEY4 = Function(standard.ackley, 4, 0.0)
 
 NOISY = {
