@@ -48,9 +48,9 @@ export function draftOf(definition = {}) {
 }
 
 async function listedValues({ kind, values, given }, place) {
-  if (kind === "categorical" && given.length && values === given.join("\n")) return given;
+  if (kind !== "numbers" && given.length && values === given.join("\n")) return given;
   const typed = lines(values);
-  const known = kind === "categorical" ? typeof given[0] : undefined;
+  const known = kind === "numbers" ? undefined : typeof given[0];
   if (known === "boolean" && typed.every((each) => each === "true" || each === "false")) {
     return typed.map((each) => each === "true");
   }

@@ -25,7 +25,7 @@ async function allSessions(archived) {
 }
 
 function bestResult({ best, objectives }) {
-  if (!best) return h("span.muted", "None yet");
+  if (!best) return h("span.muted", "No best yet");
   return objectives.map((each) =>
     h("div", h("span.muted", each.name), " ", h("strong", withUnit(measured(best, each), each.unit))),
   );

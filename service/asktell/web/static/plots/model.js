@@ -11,7 +11,7 @@ const MARK = { mode: "markers", hoverinfo: "skip", cliponaxis: false, marker: { 
 // Listed values stand evenly spaced, under their names.
 function placing(parameter, settings) {
   if (!parameter.values) {
-    return { place: (value) => value, axis: axis(parameter, parameter.log ? { type: "log", dtick: parameter.high < 1000 * parameter.low ? "D2" : undefined } : {}) };
+    return { place: (value) => value, axis: axis(parameter, parameter.log ? { type: "log", minorloglabels: "complete" } : {}) };
   }
   return { place: (value) => settings.indexOf(value), axis: axis(parameter, labelled(settings, 18)) };
 }
@@ -114,6 +114,7 @@ export function drawContour(element, { parameters, quantity, section, through, t
   const rows = (flat) => ys.map((_, row) => xs.map((_, column) => flat[column * ys.length + row]));
   const settingsAt = (index) => [[parameters[0], xs[Math.floor(index / ys.length)]], [parameters[1], ys[index % ys.length]]];
   const isSmooth = parameters.every((parameter) => !parameter.values);
+  const shown = section[part].filter((_, index) => section.allowed[index]);
   const surface = {
     type: isSmooth ? "contour" : "heatmap",
     x: xs.map(across.place),
@@ -122,7 +123,7 @@ export function drawContour(element, { parameters, quantity, section, through, t
     text: rows(tooltips(quantity, section, settingsAt)),
     hoverinfo: "text",
     connectgaps: false,
-    ...(range && (part === "mean" ? colourLimits(section.mean, range) : colourLimits(section.std, [0, (range[1] - range[0]) / 2]))),
+    ...(range && colourLimits(shown, part === "mean" ? range : [0, (range[1] - range[0]) / 2])),
     colorscale: part === "mean" ? "Viridis" : [[0, "#f4f6f8"], [1, "#4a3f78"]],
     reversescale: part === "mean" && quantity.goal === "minimize",
     colorbar: { thickness: 12, outlinewidth: 0, exponentformat: "e", title: { side: "right", text: plain(`${part === "std" ? "± " : ""}${heading(quantity)}`, 40) } },

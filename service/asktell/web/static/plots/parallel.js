@@ -7,8 +7,8 @@ import { axis, COLOURS, draw, labelled, plain, tooltip } from "./plot.js";
 const SHADES = ["#dfe4e9", "#c3d3e0", "#8fb8d8", "#4590c4", "#08519c"];
 const SHADE_NAMES = ["Worst fifth", "", "Middle fifth", "", "Best fifth"];
 const MOST_LABELS = 16;
-const PIXELS_PER_AXIS = 130;
-const PIXELS_PER_LETTER = 7.5;
+const PIXELS_PER_AXIS = 105;
+const PIXELS_PER_LETTER = 8;
 
 // Where a column's values go between 0 and 1, and the ticks: [height, text].
 function scale(column, values) {
@@ -56,7 +56,7 @@ export function drawParallel(element, session, columns, ranked, isShown) {
   const best = lines(session, ranked.slice(-1), heightsOf, { name: "Best", mode: "lines+markers", line: { color: COLOURS.accent, width: 3 } });
 
   element.style.minWidth = `${columns.length * PIXELS_PER_AXIS}px`;
-  const letters = Math.floor(element.offsetWidth / columns.length / PIXELS_PER_LETTER) - 2;
+  const letters = Math.floor(Math.max(element.offsetWidth / columns.length, PIXELS_PER_AXIS) / PIXELS_PER_LETTER);
   const annotations = scales.flatMap(({ ticks }, x) =>
     ticks.map(([y, text]) => ({ x, y, text: plain(text, letters), hovertext: String(text).length > letters ? plain(text, 200) : undefined, showarrow: false, xanchor: "left", xshift: 4, bgcolor: "rgba(255, 255, 255, 0.85)", font: { size: 11 } })),
   );

@@ -33,8 +33,8 @@ function recommendation(session, advice) {
   return [
     h("div.title-row", h("h2", "Recommended"), h("span.muted", advice.id ? `Trial ${advice.id}` : "Not yet tried")),
     centre && h("p.headline", centre, h("span.unit", ` ${spread ? `± ${spread}` : ""} ${unit ?? ""}`)),
-    h("p.muted.footnote", "The algorithm's estimate, allowing for noise."),
     settingsList("dl.pairs", session.parameters, advice.params),
+    h("p.muted.footnote", "An estimate that allows for noise."),
   ];
 }
 

@@ -44,7 +44,7 @@ export function modelPanel(session) {
     free.length > 1 &&
       block(
         "Contour",
-        ["Two parameters vary: the prediction, and its standard deviation. ", "Dots are trials, whatever their other settings."],
+        ["Two parameters vary: the prediction, and its standard deviation. ", "Dots are trials, whatever their other settings. ", isConstrained && "Blank parts break a constraint."],
         h("div.inline", across.element, up.element),
         h("div.plots.pair", contours.mean, contours.std),
       ),
@@ -58,7 +58,10 @@ export function modelPanel(session) {
 
   function choosePairFrom(ranked) {
     const ranges = ranked.filter((each) => !each.values);
-    [across.column, up.column] = ranges.length > 1 ? ranges : ranked;
+    const [first, second] = ranges.length > 1 ? ranges : ranked;
+    // Names are easier to read down the side.
+    const isLonger = (first.values?.length ?? 0) > (second.values?.length ?? 0);
+    [across.column, up.column] = isLonger ? [second, first] : [first, second];
   }
 
   async function load(show) {
