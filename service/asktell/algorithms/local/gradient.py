@@ -21,7 +21,6 @@ from asktell.algorithms.local.stencil import (
     CENTRAL_STEP,
     FORWARD_STEP,
     estimate_gradient,
-    even_steps,
     stencil,
     within_bounds,
 )
@@ -32,6 +31,8 @@ if TYPE_CHECKING:
 
 SURVEY_NARROWING = 0.7
 NARROWEST_SURVEY = 0.05
+WIDEST_SURVEY = 0.4
+"""A stencil cut off by both bounds would draw the search to the middle of the box."""
 SURVEY_ACCURACY = 0.1
 HURRIED_ACCURACY = 0.5
 LOOK_AHEAD_ACCURACY = 3.0
@@ -106,8 +107,8 @@ class GradientSearch(Descent):
         self.centre, self.line = centre, None
         if self.stage == "forward":
             return stencil(centre.x, space, FORWARD_STEP, central=False, axes=self.axes)
-        steps = even_steps(centre.x, self.scale if self.stage == "survey" else self.central_step)
-        return stencil(centre.x, space, steps, central=True, axes=self.axes)
+        step = min(self.scale, WIDEST_SURVEY) if self.stage == "survey" else self.central_step
+        return stencil(centre.x, space, step, central=True, axes=self.axes)
 
     def _take_gradient(self, measured: Array) -> None:
         sizes = np.abs(measured)

@@ -19,7 +19,6 @@ CENTRAL_STEP = 1e-5
 ROUND_OFF = 1e-12
 """A shorter move is no move."""
 RANK_TOLERANCE = 1e-3
-SHORTEST_SIDE = 0.3
 LARGEST_VALUE = 1e250
 """Beyond it a slope could overflow, so the point counts as failed."""
 
@@ -41,12 +40,6 @@ def stencil(
     points = np.tile(x, (len(moved), 1))
     points[np.arange(len(moved)), moved] = np.concatenate([ahead[forward], behind[backward]])
     return points if axes is None else points[np.isin(moved, axes)]
-
-
-def even_steps(x: Array, step: float) -> Array:
-    """(d,) Central steps, shortened near a bound: ripples cancel only between two equal sides."""
-    steps: Array = np.clip(np.minimum(x, 1 - x), SHORTEST_SIDE * step, step)
-    return steps
 
 
 def estimate_gradient(centre: Reading, batch: Batch, space: "Space") -> Array:

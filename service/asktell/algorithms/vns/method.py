@@ -160,11 +160,8 @@ class VariableNeighbourhoodSearch(LaneAlgorithm[VnsOptions, VnsState, Excursion]
     def _shake(self, state: VnsState, rng: np.random.Generator) -> Excursion:
         options = self.options
         sweep, inside = divmod(state.shakes, options.neighbourhoods)
-        if (
-            options.scheme == "parallel"
-            and inside == 0
-            and _value(state.record) < _value(state.centre)
-        ):
+        outdone = _value(state.record) < _value(state.centre)
+        if options.scheme == "parallel" and inside == 0 and outdone:
             state.centre, state.shakes, state.trends, sweep = state.record, 0, 0, 0
         state.shakes += 1
         assert state.centre is not None

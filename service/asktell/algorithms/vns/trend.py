@@ -12,19 +12,23 @@ import numpy as np
 
 from asktell.algorithms.base import Reading
 from asktell.algorithms.lanes import Batch
-from asktell.algorithms.local.stencil import LARGEST_VALUE, estimate_gradient, even_steps, stencil
+from asktell.algorithms.local.stencil import LARGEST_VALUE, estimate_gradient, stencil
 from asktell.problem.arrays import Array
 
 if TYPE_CHECKING:
     from asktell.problem.space import Space
 
 WIDTHS = (0.15, 0.45)
+SHORTEST_SIDE = 0.3
 STRETCH = (1.0, 2.0)
 """Ripples do not cancel in the curvature. They raise it, so the plain step falls short."""
 
 
 def trend_stencil(centre: Reading, space: "Space", rng: np.random.Generator) -> Array:
-    return stencil(centre.x, space, even_steps(centre.x, rng.uniform(*WIDTHS)), central=True)
+    width = rng.uniform(*WIDTHS)
+    # Ripples cancel only between two equal sides, so near a bound both are shortened.
+    widths = np.clip(np.minimum(centre.x, 1 - centre.x), SHORTEST_SIDE * width, width)
+    return stencil(centre.x, space, widths, central=True)
 
 
 def trend_bottom(centre: Reading, batch: Batch, space: "Space", rng: np.random.Generator) -> Array:
