@@ -13,6 +13,7 @@ from asktell.problem.problem import Problem
 from asktell.problem.schema import refuse_unknown, validated
 
 DEFAULT = "auto"
+_FIT_MODELS = ("auto", "fedm-bayes")
 
 
 @cache
@@ -34,6 +35,11 @@ def algorithm_named(name: str) -> type[AnyAlgorithm]:
             code="unknown_algorithm",
         )
     return registered()[name]
+
+
+def is_slow(definition: Definition) -> bool:
+    """Whether a step may fit a model, or search for feasible points."""
+    return definition.algorithm in _FIT_MODELS or bool(definition.constraints)
 
 
 def options_of(definition: Definition) -> Options:

@@ -18,9 +18,6 @@ from asktell.api.openapi import openapi_document
 from asktell.api.routes import changes, measuring, results, server, sessions, tables
 from asktell.api.runner import Runner
 from asktell.api.settings import Settings
-from asktell.sessions.service import Service
-from asktell.store.database import Database
-from asktell.store.migrate import migrate
 
 ENDPOINTS = [
     *measuring.routes,
@@ -47,12 +44,10 @@ def add_endpoints(app: FastAPI, endpoints: Sequence[Endpoint]) -> None:
 def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        database = Database(settings.database)
-        migrate(database)
-        runner = Runner(Service(database, strict=settings.strict))
+        runner = Runner(settings)
         app.state.server = Server(settings, runner, RateLimit(settings.rate_limit))
         yield
-        database.close()
+        runner.close()
 
     @cache
     def document() -> str:

@@ -1,5 +1,7 @@
 """The one way in: every route is admitted, read, answered and documented here."""
 
+import logging
+import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar, get_type_hints
@@ -8,6 +10,7 @@ from fastapi import Request, Response
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from asktell.api import metrics
 from asktell.api.access import Caller, Permission, RateLimit, anonymous, bearer_secret, identify
 from asktell.api.body import declared_charset, merged, parse_body, parse_form, read_bytes
 from asktell.api.errors import error_reply
@@ -17,6 +20,9 @@ from asktell.api.settings import Settings
 from asktell.problem.definition import SessionName
 from asktell.problem.schema import Count, Schema, validated
 from asktell.sessions.service import Target
+from asktell.sessions.views import present
+
+logger = logging.getLogger(__name__)
 
 JSON = "application/json; charset=utf-8"
 SESSION = "/v1/sessions/{name}"
@@ -74,18 +80,41 @@ class Endpoint:
 
     async def answer(self, request: Request) -> Response:
         server: Server = request.app.state.server
+        began, caller = time.perf_counter(), None
         try:
-            caller = await self._admit(request, server)
+            caller = await self._identify(request, server)
+            if self.needs:
+                caller.require(self.needs, request.path_params.get("name"))
             path = validated(PathFields, straighten(request.path_params, PathFields))
             call = Call(request, server.runner, caller, path)
             reply = await self.handler(call, **await self._arguments(request))
+            if not isinstance(reply, Response):
+                reply = Response(to_json(reply), call.status_code, media_type=JSON)
         except Exception as error:
-            return error_reply(error)
-        if isinstance(reply, Response):
-            return reply
-        return Response(to_json(reply), call.status_code, media_type=JSON)
+            reply = error_reply(error)
+        response: Response = reply
+        response.headers.setdefault("cache-control", "no-store")
+        response.headers.setdefault("x-content-type-options", "nosniff")
+        self._record(request, caller, response.status_code, time.perf_counter() - began)
+        return response
 
-    async def _admit(self, request: Request, server: Server) -> Caller:
+    def _record(self, request: Request, caller: Caller | None, status: int, seconds: float) -> None:
+        metrics.REQUESTS.labels(self.method, self.path, status).inc()
+        metrics.SECONDS.labels(self.method, self.path).observe(seconds)
+        if logger.isEnabledFor(logging.INFO):
+            # Never a header, a query or a body: those hold tokens and results.
+            fields = present(
+                method=self.method,
+                route=self.path,
+                session=request.path_params.get("name"),
+                status=status,
+                ms=round(seconds * 1000, 1),
+                team=caller and caller.team,
+                token=caller and caller.token,
+            )
+            logger.info("request", extra={"fields": fields})
+
+    async def _identify(self, request: Request, server: Server) -> Caller:
         if self.needs is None:
             return Caller(role="viewer")
         address = request.client.host if request.client else None
@@ -97,7 +126,6 @@ class Endpoint:
                 caller = anonymous(request.headers, server.settings)
         finally:
             server.rate_limit.spend((caller and caller.token_id) or address)
-        caller.require(self.needs, request.path_params.get("name"))
         return caller
 
     async def _arguments(self, request: Request) -> dict[str, BaseModel]:

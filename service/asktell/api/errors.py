@@ -76,9 +76,6 @@ def _problem(status: int, error: AsktellError, headers: dict[str, str]) -> Respo
 
 
 def error_reply(error: Exception) -> Response:
-    if isinstance(error, UnavailableError):
-        cause = getattr(error.__cause__, "orig", error.__cause__)
-        logger.warning("the database is unavailable: %s", cause)
     for kind, (status, headers) in _REPLIES.items():
         if isinstance(error, kind):
             return _problem(400 if error.code == "unreadable_body" else status, error, headers)

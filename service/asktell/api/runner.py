@@ -1,33 +1,53 @@
 """Runs the blocking calls of `asktell.sessions` away from the event loop."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Concatenate, ParamSpec, TypeVar
+import asyncio
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakValueDictionary
 
-import anyio
-
+from asktell.api.settings import Settings
+from asktell.api.workers import MOST_WORKERS, Workers
+from asktell.sessions.ask import Ask, Asked, SlowAskError, ask_trials
 from asktell.sessions.service import Service, Target
+from asktell.sessions.views import SessionStatus
+from asktell.store.database import Database
+from asktell.store.migrate import migrate
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_THREADS = 12
+_THREADS = 8
+
+
+@dataclass
+class _Job:
+    call: Callable[..., Any]
+    args: tuple[Any, ...]
+    kwargs: dict[str, Any]
+
+    def __call__(self, service: Service) -> Any:
+        return self.call(service, *self.args, **self.kwargs)
 
 
 class Runner:
-    def __init__(self, service: Service) -> None:
-        self._service = service
-        self._storing = anyio.CapacityLimiter(_THREADS)
-        self._computing = anyio.CapacityLimiter(_THREADS)
-        self._turns: WeakValueDictionary[tuple[str, str], anyio.Lock] = WeakValueDictionary()
+    """Each kind of call has its own threads, so that no crowd of asks can hold up a tell."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._service = Service(Database(settings.database), strict=settings.strict)
+        migrate(self._service.database)
+        self._storing = ThreadPoolExecutor(_THREADS, "store")
+        self._asking = ThreadPoolExecutor(_THREADS, "ask")
+        self._computing = ThreadPoolExecutor(MOST_WORKERS, "compute")
+        self._workers = Workers(settings)
+        self._lines: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
 
     async def run(
         self, call: Callable[Concatenate[Service, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """For a call that only reads or stores."""
-        work = partial(call, self._service, *args, **kwargs)
-        return await anyio.to_thread.run_sync(work, limiter=self._storing)
+        return await _in(self._storing, _Job(call, args, kwargs), self._service)
 
     async def compute(
         self,
@@ -36,10 +56,37 @@ class Runner:
         *args: P.args,
         **kwargs: P.kwargs,
     ) -> T:
-        """For a call that runs an algorithm or a model, and so may be slow.
+        """For a call that may be slow. It goes to another process, so it must be picklable."""
+        line = ("compute", target.team, target.name)
+        async with self._lines.setdefault(line, asyncio.Lock()):
+            result: T = await self._in_worker(_Job(call, (target, *args), kwargs), line)
+        return result
 
-        Those of one session wait in line here, where waiting takes no thread from a tell.
-        """
-        work = partial(call, self._service, target, *args, **kwargs)
-        async with self._turns.setdefault((target.team, target.name), anyio.Lock()):
-            return await anyio.to_thread.run_sync(work, limiter=self._computing)
+    async def ask(self, target: Target, ask: Ask) -> tuple[Asked, SessionStatus]:
+        """A session's asks wait in a line of their own, never behind a plot or an export."""
+        line = ("ask", target.team, target.name)
+        async with self._lines.setdefault(line, asyncio.Lock()):
+            try:
+                quick = _Job(ask_trials, (target, ask), {"only_if_quick": True})
+                return await _in(self._asking, quick, self._service)
+            except SlowAskError:
+                return await self._in_worker(_Job(ask_trials, (target, ask), {}), line)
+
+    async def _in_worker(self, job: Callable[[Service], T], line: Hashable) -> T:
+        worker = await self._workers.take(line)
+        try:
+            if worker is None:
+                return await _in(self._computing, job, self._service)
+            result: T = await _in(self._computing, worker.run, job)
+            return result
+        finally:
+            self._workers.give_back(worker)
+
+    def close(self) -> None:
+        for threads in (self._storing, self._asking):
+            threads.shutdown()
+        self._service.database.close()
+
+
+def _in(threads: ThreadPoolExecutor, call: Callable[..., T], argument: object) -> asyncio.Future[T]:
+    return asyncio.get_running_loop().run_in_executor(threads, call, argument)

@@ -14,6 +14,7 @@ class Settings:
     """Names, beside localhost and IP addresses, by which a tokenless server may be called."""
     rate_limit: float = DEFAULT_RATE_LIMIT
     """Requests a second, for each token or address and each process. 0 for no limit."""
+    log_level: str = "warning"
     strict: bool = False
     """Let an algorithm's exception fail the ask. For tests."""
 

@@ -1,27 +1,36 @@
 """`asktell serve`."""
 
-import json
 import os
 import socket
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from enum import StrEnum
+from typing import Annotated
 
 import typer
 
 from asktell.api.settings import DEFAULT_RATE_LIMIT, Settings, is_loopback
 from asktell.cli.options import DEFAULT_DATABASE, DatabaseOption, opened
+from asktell.problem.errors import InvalidInputError
 
-if TYPE_CHECKING:
-    from fastapi import FastAPI
+_BACKLOG = 2048
 
-_SETTINGS_VARIABLE = "_ASKTELL_SETTINGS"
+
+class LogLevel(StrEnum):
+    info = "info"
+    warning = "warning"
+    error = "error"
 
 
 def serve(
-    host: Annotated[str, typer.Option(envvar="ASKTELL_HOST")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(envvar="ASKTELL_PORT", min=0, max=65535)] = 8000,
+    host: Annotated[
+        str, typer.Option(envvar="ASKTELL_HOST", help="0.0.0.0 serves the network.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(envvar="ASKTELL_PORT", min=0, max=65535, help="0 picks a free one.")
+    ] = 8000,
     database: DatabaseOption = DEFAULT_DATABASE,
-    workers: Annotated[int, typer.Option(envvar="ASKTELL_WORKERS", min=1)] = 1,
+    workers: Annotated[
+        int, typer.Option(envvar="ASKTELL_WORKERS", min=1, help="Server processes.")
+    ] = 1,
     tokens: Annotated[
         bool | None,
         typer.Option(envvar="ASKTELL_TOKENS", help="By default, needed except on loopback."),
@@ -32,11 +41,21 @@ def serve(
     ] = None,
     rate_limit: Annotated[
         float,
-        typer.Option(envvar="ASKTELL_RATE_LIMIT", min=0, help="Requests a second, per caller."),
+        typer.Option(
+            envvar="ASKTELL_RATE_LIMIT", min=0, help="Requests a second for a caller; 0 for any."
+        ),
     ] = DEFAULT_RATE_LIMIT,
+    log_level: Annotated[
+        LogLevel,
+        typer.Option(
+            envvar="ASKTELL_LOG_LEVEL", case_sensitive=False, help="info logs every request."
+        ),
+    ] = LogLevel.warning,
 ) -> None:
     """Run the server."""
-    import uvicorn
+    # Before NumPy loads: the matrices are small, and calls already run side by side.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from asktell.cli.hosting import host_server
 
     names = [*(allow_host or ()), *([] if is_loopback(host) else [host, socket.gethostname()])]
     settings = Settings(
@@ -44,25 +63,29 @@ def serve(
         require_tokens=not is_loopback(host) if tokens is None else tokens,
         allowed_hosts=tuple(name.lower() for name in names),
         rate_limit=rate_limit,
+        log_level=log_level.value,
         strict=bool(os.environ.get("_ASKTELL_STRICT")),
     )
     with opened(database) as store:
-        print(f"asktell is at http://{host}:{port}\nIts data is in {store.location}", flush=True)
-    os.environ[_SETTINGS_VARIABLE] = json.dumps(asdict(settings))
-    uvicorn.run(
-        f"{__name__}:app_of_worker",
-        factory=True,
-        host=host,
-        port=port,
-        workers=workers,
-        log_level="warning",
-    )
+        location = store.location
+    with _listen(host, port) as listener:
+        address = f"[{host}]" if ":" in host else host
+        print(f"asktell is at http://{address}:{listener.getsockname()[1]}")
+        print(f"Its data is in {location}", flush=True)
+        if settings.require_tokens:
+            print("Calls need a token. Make one with: asktell token create NAME", flush=True)
+        host_server(settings, listener, workers)
 
 
-def app_of_worker() -> "FastAPI":
-    from asktell.api.app import create_app
-    from asktell.web.dashboard import add_dashboard
-
-    app = create_app(Settings(**json.loads(os.environ[_SETTINGS_VARIABLE])))
-    add_dashboard(app)
-    return app
+def _listen(host: str, port: int) -> socket.socket:
+    """Listening before the URL is printed lets a script call it at once."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
+    except OSError as error:
+        raise InvalidInputError(
+            f"cannot listen on {host}:{port}: {error.strerror}. Choose another --port or --host."
+        ) from None
+    # Connections inherit this. Without it a reply can wait 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from pydantic import Field
 from typing_extensions import TypedDict
 
+from asktell.algorithms.registry import is_slow
 from asktell.engine.engine import Offer
 from asktell.problem import limits
 from asktell.problem.schema import Name, Params, Schema
@@ -27,6 +28,7 @@ from asktell.store.sessions import SessionRow, new_stamp, write_state
 from asktell.store.trials import TrialRow
 
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.002, 0.1
+_MANY_TRIALS = 100
 _SHORTEST_CLAIM = 0.5
 _LONGEST_RETRY_AFTER = 60
 
@@ -61,9 +63,15 @@ class _Attempt:
     state: str | None = None
 
 
-def ask_trials(service: Service, target: Target, ask: Ask) -> tuple[Asked, SessionStatus]:
+class SlowAskError(Exception):
+    """The ask may take more than a few milliseconds. Nothing was changed."""
+
+
+def ask_trials(
+    service: Service, target: Target, ask: Ask, *, only_if_quick: bool = False
+) -> tuple[Asked, SessionStatus]:
     with service.database.connect() as connection:
-        session, trials = _Asker(service, connection, target, ask).serve()
+        session, trials = _Asker(service, connection, target, ask).serve(only_if_quick)
     return _reply(session, trials), status_view(session)
 
 
@@ -79,7 +87,7 @@ class _Asker:
         self._digest = ask.request_id and digest_of("ask", ask.worker, ask.request_id)
         self._claim = new_stamp()
 
-    def serve(self) -> tuple[Session, list[TrialRow]]:
+    def serve(self, only_if_quick: bool) -> tuple[Session, list[TrialRow]]:
         pause = _SHORTEST_PAUSE
         while True:
             session = read_current(self._service, self._connection, self._target)
@@ -88,11 +96,21 @@ class _Asker:
                 return session, session.trials.with_ids(receipt.trial_ids)
             if row.tally.finish_reason(session.problem, row.ended):
                 return session, []
+            if only_if_quick and self._may_be_slow(session):
+                raise SlowAskError
             if self._must_yield(row):
                 time.sleep(pause)
                 pause = min(2 * pause, _LONGEST_PAUSE)
             elif served := self._try(session):
                 return served
+
+    def _may_be_slow(self, session: Session) -> bool:
+        starts_from_many = session.row.phase is None and session.row.tally.trials > _MANY_TRIALS
+        return (
+            is_slow(session.problem.definition)
+            or starts_from_many
+            or self._ask.count > _MANY_TRIALS
+        )
 
     def _must_yield(self, row: SessionRow) -> bool:
         return row.claim not in (None, self._claim) and (row.claimed_until or 0) > time.time()

@@ -1,9 +1,11 @@
 """Connections and transactions."""
 
+import logging
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,24 @@ from pydantic_core import from_json, to_json
 from asktell.engine.ledger import LedgerError
 from asktell.problem.errors import AsktellError, InvalidInputError
 
-_POOL_SIZE = 8
-_POOL_OVERFLOW = 24
-_WAIT_SECONDS = 30
-_CONNECT_SECONDS = 3
+logger = logging.getLogger(__name__)
 
-OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
-"""What the drivers raise when the database is down, full or stuck."""
+_POOL_SIZE = 20
+_POOL_OVERFLOW = 8
+_WAIT_SECONDS = 30
+_POSTGRESQL_CONNECTION = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 15_000}
+# A replica that freezes in a transaction must not keep its session locked.
+_BEGIN_POSTGRESQL = (
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '60s'"
+)
+
+OUTAGES = (
+    sa.exc.OperationalError,
+    sa.exc.InterfaceError,
+    sa.exc.InternalError,
+    sa.exc.TimeoutError,
+)
+"""What the drivers raise when the database is down, full, read-only or stuck."""
 
 
 class UnavailableError(AsktellError):
@@ -50,10 +63,7 @@ class Database:
         self.url = database_url(location)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _create_engine(self.url, self.is_sqlite)
-        # SQLite has one writer. Its own way of waiting is to sleep and look again, which is slow.
-        self._writer: AbstractContextManager[object] = (
-            threading.Lock() if self.is_sqlite else nullcontext()
-        )
+        self._writer = threading.Lock()
 
     @property
     def location(self) -> str:
@@ -68,6 +78,8 @@ class Database:
             with self.engine.connect() as connection:
                 yield connection
         except (*OUTAGES, LedgerError) as error:
+            cause = error.__cause__ or error
+            logger.warning("the database is unavailable: %s", getattr(cause, "orig", cause))
             raise UnavailableError(
                 "the database is out of reach, or its disk is full. Send the same call again."
             ) from error
@@ -75,31 +87,59 @@ class Database:
     @contextmanager
     def transaction(self, connection: sa.Connection) -> Iterator[None]:
         """All or nothing, and durable once the block is left."""
-        with self._writer, _begun(connection, "BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN"):
-            yield
+        if self.is_sqlite:
+            with self._writer, _ended(connection):
+                _begin_sqlite(connection)
+                yield
+        else:
+            with _ended(connection):
+                connection.exec_driver_sql(_BEGIN_POSTGRESQL)
+                yield
 
-    def snapshot(self, connection: sa.Connection) -> AbstractContextManager[None]:
+    @contextmanager
+    def snapshot(self, connection: sa.Connection) -> Iterator[None]:
         """Reads that all see one moment, and hold up no writer."""
         isolation = "" if self.is_sqlite else " ISOLATION LEVEL REPEATABLE READ"
-        return _begun(connection, f"BEGIN{isolation}")
+        with _ended(connection):
+            connection.exec_driver_sql(f"BEGIN{isolation}")
+            yield
 
     def close(self) -> None:
         self.engine.dispose()
 
 
 @contextmanager
-def _begun(connection: sa.Connection, begin: str) -> Iterator[None]:
-    connection.exec_driver_sql(begin)
+def _ended(connection: sa.Connection) -> Iterator[None]:
     try:
         yield
         connection.exec_driver_sql("COMMIT")
     except BaseException:
+        # If this does nothing, as before the first statement, the pool rolls back on return.
         connection.rollback()
         raise
 
 
+def _begin_sqlite(connection: sa.Connection) -> None:
+    """Wait for another process's write in short naps. SQLite's own grow to 100 ms."""
+    driver: Any = connection.connection.driver_connection
+    began = time.monotonic()
+    driver.execute("PRAGMA busy_timeout = 0")
+    try:
+        while True:
+            try:
+                driver.execute("BEGIN IMMEDIATE")
+                return
+            except sqlite3.OperationalError as error:
+                waited = time.monotonic() - began
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or waited > _WAIT_SECONDS:
+                    raise sa.exc.OperationalError("BEGIN", None, error) from error
+                time.sleep(min(0.0002 + waited / 50, 0.005))
+    finally:
+        driver.execute(f"PRAGMA busy_timeout = {_WAIT_SECONDS * 1000}")
+
+
 def _create_engine(url: sa.URL, is_sqlite: bool) -> sa.Engine:
-    connect_args: dict[str, Any] = {"connect_timeout": _CONNECT_SECONDS}
+    connect_args: dict[str, Any] = _POSTGRESQL_CONNECTION
     if is_sqlite:
         Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
         connect_args = {"timeout": _WAIT_SECONDS, "check_same_thread": False}

@@ -1,12 +1,22 @@
 """What an instrument does."""
 
+from asktell.api import metrics
 from asktell.api.endpoint import SESSION, Call, Routes
 from asktell.api.points import with_straight_params
-from asktell.sessions.ask import Ask, Asked, ask_trials
+from asktell.sessions.ask import Ask, Asked
 from asktell.sessions.leases import Heartbeat, Leases, renew_leases
 from asktell.sessions.tell import Tell, Told, tell_results
+from asktell.sessions.views import SessionStatus
 
 routes = Routes()
+
+
+async def _ask(call: Call, wanted: Ask) -> tuple[Asked, SessionStatus]:
+    asked, status = await call.runner.ask(call.target, wanted)
+    metrics.TRIALS_ASKED.inc(len(asked["trials"]))
+    if "fault" in status:
+        metrics.FAULTS.inc()
+    return asked, status
 
 
 @routes.post(
@@ -19,8 +29,7 @@ async def ask(call: Call, body: Ask) -> Asked:
 
     With no trial to give, `state` is `waiting`, with `retry_after`, or `finished`, with `reason`.
     """
-    asked, _ = await call.runner.compute(ask_trials, call.target, body)
-    return asked
+    return (await _ask(call, body))[0]
 
 
 @routes.post(
@@ -42,10 +51,11 @@ async def tell(call: Call, body: Tell) -> Told:
     """
     body = await with_straight_params(call, body)
     told = await call.runner.run(tell_results, call.target, body)
+    metrics.RESULTS_TOLD.inc(len(told["told"]))
     next_ask = body.next_ask(told["told"])
     if next_ask is None:
         return told
-    asked, status = await call.runner.compute(ask_trials, call.target, next_ask)
+    asked, status = await _ask(call, next_ask)
     return {**status, "told": told["told"], "next": asked}
 
 

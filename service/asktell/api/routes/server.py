@@ -3,10 +3,12 @@
 from typing import Any, Literal, NotRequired
 
 import sqlalchemy as sa
+from fastapi import Response
 from typing_extensions import TypedDict
 
 from asktell.algorithms.registry import registered
 from asktell.api.endpoint import Call, Routes
+from asktell.api.metrics import exposition
 from asktell.sessions.service import Service
 from asktell.sessions.views import present
 from asktell.store.tables import sessions
@@ -79,6 +81,16 @@ async def whoami(call: Call) -> Identity:
         team=caller.team, role=caller.role, token=caller.token, session=caller.only_session
     )
     return identity
+
+
+@routes.get(
+    "/metrics",
+    needs="read",
+    openapi={"responses": {"200": {"description": "Metrics.", "content": {"text/plain": {}}}}},
+)
+async def prometheus_metrics(call: Call) -> Response:
+    """Read this server's metrics, in Prometheus's format."""
+    return Response(exposition(), media_type="text/plain; version=0.0.4; charset=utf-8")
 
 
 def _touch_database(service: Service) -> None:

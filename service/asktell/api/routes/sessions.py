@@ -1,6 +1,6 @@
 """Create sessions, and read them."""
 
-from asktell.algorithms.registry import algorithm_named
+from asktell.algorithms.registry import algorithm_named, is_slow
 from asktell.api.endpoint import SESSION, Call, Routes
 from asktell.problem.definition import Definition
 from asktell.problem.problem import Problem
@@ -44,7 +44,8 @@ async def create(call: Call, body: Definition) -> SessionStatus:
     The same name and definition again gives the session's status, so a script can resume.
     """
     target = call.target_named(body.name or generated_name())
-    status, is_new = await call.runner.compute(create_session, target, body)
+    run = call.runner.compute if is_slow(body) else call.runner.run
+    status, is_new = await run(create_session, target, body)
     call.status_code = 201 if is_new else 200
     return status
 
