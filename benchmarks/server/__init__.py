@@ -1,0 +1,1 @@
+"""Speed, memory and faults, measured on real server processes. See docs/performance.md."""

@@ -1,0 +1,137 @@
+"""Killed servers, a database that is down, and a full disk."""
+
+import math
+import resource
+import signal
+import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from benchmarks.server.faults import fault_run
+from benchmarks.server.rig import BACKENDS, databases
+from tests.support.api import Api, checked
+from tests.support.postgres import Postgres
+from tests.support.problems import bowl
+from tests.support.server import Server
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_nothing_is_lost_or_doubled_through_kills_and_dropped_replies(backend, request):
+    if backend == "postgresql":
+        request.getfixturevalue("postgres")
+    with databases(backend) as (new_database, postgres):
+        events, breaches = fault_run(new_database(), postgres, workers=32, results=600, kills=3)
+    assert breaches == dict.fromkeys(breaches, 0)
+    assert events["results"] > 600
+    assert events["dropped replies"] > 10
+
+
+def assert_unavailable(reply):
+    assert checked(reply, 503)["code"] == "database_unavailable"
+    assert reply.headers["retry-after"] == "1"
+
+
+@pytest.mark.usefixtures("postgres")
+def test_a_database_that_is_down_gives_503_and_then_recovers():
+    with Postgres() as postgres, Server(postgres.new_database()) as server:
+        session = Api(server.url).create()
+        session.ask()
+        postgres.stop()
+        try:
+            assert_unavailable(session.api.http.get("/healthz"))
+            assert_unavailable(session.api.http.post(f"{session.path}/ask"))
+            assert_unavailable(session.api.http.post(f"{session.path}/tell?trial=1&value=2"))
+        finally:
+            postgres.start()
+        assert session.tell(1, 2)["counts"]["completed"] == 1
+
+
+def test_a_full_disk_gives_503_and_then_recovers(tmp_path):
+    with Server(tmp_path / "full.db") as server:
+        session, unbroken = Api(server.url).create(), Api(server.url).create()
+        session.ask()
+        limits = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (4096, limits[1]))
+        assert_unavailable(session.api.http.post(f"{session.path}/tell?trial=1&value=2"))
+        assert_unavailable(session.api.http.post(f"{session.path}/ask"))
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, limits)
+        assert session.tell(1, 2)["counts"]["completed"] == 1
+        assert session.ask() == unbroken.ask(2)[1:]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return outcome
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_workers_that_die_are_replaced_and_none_outlives_the_server(tmp_path):
+    def workers():
+        children = psutil.Process(server.process.pid).children()
+        return [
+            each
+            for each in children
+            if not has_ended(each) and any(file.path.endswith(".db") for file in each.open_files())
+        ]
+
+    with Server(tmp_path / "workers.db") as server:
+        session = Api(server.url).create(algorithm="auto")
+        (first,) = wait_until(lambda: session.get("optima") and workers())
+        first.kill()
+        wait_until(lambda: has_ended(first))
+        assert len(session.drive(bowl, 8)) == 8
+        (second,) = wait_until(lambda: session.get("optima") and workers())
+        assert session.post("predict", {"points": {"a": 9, "b": 9}}, 422)["field"] == "points[0]"
+        server.kill()
+        wait_until(lambda: has_ended(second))
+
+
+def test_several_processes_share_one_sqlite_file_and_end_together(tmp_path):
+    def work(_):
+        own = Api(server.url)
+        while trials := own.post(f"{session.path}/ask")["trials"]:
+            own.post(f"{session.path}/tell", {"trial": trials[0]["id"], "value": math.pi})
+
+    with Server(tmp_path / "shared.db", "--workers=2") as server:
+        session = Api(server.url).create(budget=200)
+        with ThreadPoolExecutor(32) as pool:
+            list(pool.map(work, range(32)))
+        assert session.get("status")["counts"]["completed"] == 200
+        assert "asktell_results_told_total 200.0" in session.api.http.get("/metrics").text
+        children = psutil.Process(server.process.pid).children()
+        server.kill()
+        wait_until(lambda: all(map(has_ended, children)))
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT], ids=lambda each: each.name)
+def test_a_tell_in_progress_is_answered_before_the_server_stops(tmp_path, stop):
+    def is_refused():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", server.port)) != 0
+
+    with Server(tmp_path / "stop.db") as server:
+        session = Api(server.url).create()
+        session.ask()
+        body = b"trial=1&value=2"
+        head = f"POST {session.path}/tell HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\n"
+        with socket.create_connection(("127.0.0.1", server.port)) as connection:
+            connection.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode())
+            assert connection.recv(1000).startswith(b"HTTP/1.1 100")
+            server.process.send_signal(stop)
+            wait_until(is_refused)
+            connection.sendall(body)
+            assert connection.recv(1000).startswith(b"HTTP/1.1 200")
+        assert server.process.wait(60) == 0
+        assert "Traceback" not in server.output
