@@ -1,4 +1,4 @@
-"""The predictions of a Gaussian process. Its symbols and kernel are those of likelihood.py.
+"""The predictions of a Gaussian process. Its symbols and kernel are those of kernel.py.
 
 L       (n, n) the Cholesky factor of K
 k       (c, n) the covariances of c new points with the n measured ones
@@ -8,20 +8,15 @@ mean    k K⁻¹ t, and variance k(x, x) - |L⁻¹ kᵀ|²: Rasmussen and Willia
 import numpy as np
 
 from asktell.problem.arrays import Array
-from asktell.surrogates.likelihood import (
+from asktell.surrogates.kernel import (
     BOWL,
     GROWTH,
-    KNEE,
     LENGTH,
-    LINEAR,
-    NOISE,
-    QUADRATIC,
     ROUGH,
-    Hyperparameters,
-    Likelihood,
-    Sample,
+    Covariance,
     inverse_root,
     matern,
+    polynomial,
     roughness,
 )
 
@@ -33,32 +28,22 @@ _WEIGHTS = np.array([1, 4, 1]) / 6
 class GaussianProcess:
     """Predicts the noise-free quantity, on the scale of `warp`."""
 
-    def __init__(self, sample: Sample, hyperparameters: Hyperparameters) -> None:
-        likelihood = Likelihood(sample)
-        targets = likelihood.targets(hyperparameters.logs[KNEE])
-        self.sample = sample
-        self.warp = targets.warp
-        self._values = np.exp(hyperparameters.logs)
-        self._z, size = likelihood.points(hyperparameters.shape)
-        self._shape = hyperparameters.shape / size
-        covariance = likelihood.covariance(self._z, targets, self._values)
-        self._q, self._s = covariance.q, covariance.s
-        self._root = _stable_inverse_root(covariance.matrix)
-        self._whitened = self._root @ targets.t
-        self._inferred_noise = float(self._values[NOISE]) * float(self._s.min()) ** 2
+    def __init__(self, k: Covariance) -> None:
+        targets = k.targets
+        self.sample, self.warp = k.sample, targets.warp
+        self._values, self._shape = k.values, k.hyperparameters.shape / k.size
+        self._z, self._q, self._s = k.z, k.q, k.s
+        self._root, self._whitened = k.root, k.whitened
         lowest = np.argsort(targets.t, kind="stable")[: max(3, len(targets.t) // 4)]
-        self.noise = float(np.sqrt(self._inferred_noise + targets.known_noise[lowest].mean()))
+        self.noise = float(np.sqrt(k.noise.min() + targets.known_noise[lowest].mean()))
         """The standard deviation of one measurement among the low ones."""
-        noise = self._values[NOISE] * self._s**2 + targets.known_noise
-        self.fitted: Array = targets.t - noise * (self._whitened @ self._root)
-        """(n,) The mean at the measured points."""
 
     def predict(self, x: Array) -> tuple[Array, Array]:
         """The mean and standard deviation at (c, d) points."""
         z, q = self._embed(x)
         explained = self._covariance(z, q, self._z, self._q, self._s) @ self._root.T
         values = self._values
-        prior = (values[QUADRATIC] + values[BOWL]) * q * q + values[LINEAR] * q
+        prior = polynomial(q, values) + values[BOWL] * q * q
         prior += 1 + values[ROUGH] * self._roughness(q) ** 2
         variance = prior - np.einsum("ij,ij->i", explained, explained)
         return explained @ self._whitened, np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
@@ -84,7 +69,7 @@ class GaussianProcess:
         explained = self._covariance(z, q, self._z, self._q, self._s) @ self._root.T
         prior = self._covariance(z, q, z, q, s)
         noise = self.noise**2 + 1e-11 * prior.diagonal()
-        corner = _stable_inverse_root(prior - explained @ explained.T + np.diag(noise))
+        corner = inverse_root(prior - explained @ explained.T + np.diag(noise))
         mean = explained @ self._whitened
         believed: Array = np.maximum(mean, at_least)
         beside = np.zeros((len(self._root), len(x)))
@@ -112,19 +97,7 @@ class GaussianProcess:
         covariance *= values[ROUGH] * s
         if self.sample.local:
             covariance *= self._roughness(q)[:, None]
-        gram *= values[QUADRATIC] * gram + values[LINEAR]
-        covariance += gram
+        covariance += polynomial(gram, values)
         covariance += (values[BOWL] * q)[:, None] * other_q
         covariance += 1.0
         return covariance
-
-
-def _stable_inverse_root(matrix: Array) -> Array:
-    """Adds to the diagonal what it takes to factor the matrix."""
-    jitter = 1e-12 * max(float(np.abs(matrix).max()), 1.0)
-    while (root := inverse_root(matrix)) is None:
-        if not np.isfinite(jitter):
-            raise FloatingPointError("the covariance matrix is not finite")
-        matrix = matrix + jitter * np.eye(len(matrix))
-        jitter *= 10
-    return root

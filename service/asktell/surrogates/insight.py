@@ -9,14 +9,15 @@ from asktell.problem.errors import ConflictError
 from asktell.problem.history import History
 from asktell.problem.problem import Problem
 from asktell.surrogates.evidence import Replicates, bounded_subset
+from asktell.surrogates.fitting import fit, initial
 from asktell.surrogates.gp import GaussianProcess
-from asktell.surrogates.likelihood import Hyperparameters, Sample, fit
+from asktell.surrogates.kernel import Covariance, Sample
 from asktell.surrogates.metric import Embedding
 
 _FEWEST_POINTS = 3
 _MOST_POINTS = 600
 _MOST_POINTS_FITTED = 200
-_FIT_STEPS = 40
+_FIT_STEPS = 20
 _POINTS_AT_ONCE = 2048
 # Predictions spent on one objective's importance, and the bounds on one parameter's share of them.
 _IMPORTANCE_WORK = 16_384
@@ -58,9 +59,9 @@ class Insight:
             rows = bounded_subset(ranking, most)
             return Sample(self._embedding, x[rows], y[rows], std[rows], middle)
 
-        start = Hyperparameters.initial(x.shape[1])
-        hyperparameters = fit(sample(_MOST_POINTS_FITTED), start, _FIT_STEPS)[0]
-        return GaussianProcess(sample(_MOST_POINTS), hyperparameters)
+        start = initial(x.shape[1])
+        hyperparameters = fit(sample(_MOST_POINTS_FITTED), start, _FIT_STEPS).hyperparameters
+        return GaussianProcess(Covariance(sample(_MOST_POINTS), hyperparameters))
 
     def predict(self, x: Array) -> dict[str, tuple[Array, Array]]:
         """The mean and standard deviation, without noise, at (n, d) points of the unit cube.

@@ -42,16 +42,6 @@ class Embedding:
         numbers = features[:, :split] @ shape[np.ix_(self.numeric, self.numeric)]
         return np.hstack([numbers, features[:, split:] * shape.diagonal()[self.owners[split:]]])
 
-    def shape_gradient(self, features: Array, z_gradient: Array) -> Array:
-        """(d, d) Carries a derivative in z back through `stretch`."""
-        if not len(self._levels):
-            return features.T @ z_gradient
-        split = len(self.numeric)
-        by_level = np.einsum("ij,ij->j", features[:, split:], z_gradient[:, split:])
-        gradient = np.diag(np.bincount(self.owners[split:], by_level, minlength=self.dim))
-        gradient[np.ix_(self.numeric, self.numeric)] = features[:, :split].T @ z_gradient[:, :split]
-        return gradient.astype(float)
-
     def distances(self, x: Array, centre: Array, shape: Array) -> Array:
         """(n,) From each point to the centre."""
         offsets = self.features(x, centre) - self.features(centre[None], centre)

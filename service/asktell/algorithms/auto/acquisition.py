@@ -19,7 +19,7 @@ from asktell.surrogates.improvement import log_expected_improvement
 # Boxes multiply with the objectives, so the front that they are cut from is bounded.
 _LARGEST_FRONT = {2: 128, 3: 48, 4: 24}
 _REFERENCE_MARGIN = 0.2
-_AUGMENT = 1.0
+_AUGMENT = 0.0
 _STD_SCALE = {"local": 1.0, "global": 1.0}
 
 

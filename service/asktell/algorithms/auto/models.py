@@ -6,14 +6,16 @@ import numpy as np
 
 from asktell.algorithms.auto.data import Data
 from asktell.problem.arrays import Array, IntArray
+from asktell.surrogates.fitting import fit, initial
 from asktell.surrogates.gp import GaussianProcess
-from asktell.surrogates.likelihood import Hyperparameters, Sample, fit
+from asktell.surrogates.kernel import Covariance, Hyperparameters, Sample
 from asktell.surrogates.metric import Embedding
 
-_FIRST_FIT_STEPS = 25
-_REFIT_STEPS = 12
+_FIRST_FIT_STEPS = 12
+_REFIT_STEPS = 4
 _POINTS_PER_SKIPPED_FIT = 60
 _MOST_TURNED_PARAMETERS = 12
+_INERTIA = 0.0
 _TURN_GLOBAL = False
 _LOOSE_LOCAL = False
 _WARP_LOCAL = True
@@ -76,9 +78,12 @@ class Models:
     def _fitted(self, name: str, sample: Sample) -> GaussianProcess:
         known = self.fits.get(name)
         if known is None:
-            start = Hyperparameters.initial(self.embedding.dim)
-            known = Fit(fit(sample, start, _FIRST_FIT_STEPS)[0], self.measurements)
+            k = fit(sample, initial(self.embedding.dim), _FIRST_FIT_STEPS)
         elif abs(self.measurements - known.measurements) > len(sample.y) // _POINTS_PER_SKIPPED_FIT:
-            known = Fit(fit(sample, known.hyperparameters, _REFIT_STEPS)[0], self.measurements)
-        self.fits[name] = known
-        return GaussianProcess(sample, known.hyperparameters)
+            k = fit(
+                sample, known.hyperparameters, _REFIT_STEPS, _INERTIA * name.startswith("local")
+            )
+        else:
+            return GaussianProcess(Covariance(sample, known.hyperparameters))
+        self.fits[name] = Fit(k.hyperparameters, self.measurements)
+        return GaussianProcess(k)

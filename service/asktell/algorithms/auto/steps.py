@@ -18,10 +18,12 @@ if TYPE_CHECKING:
 _MOST_GLOBAL = 200
 _MOST_LOCAL = 120
 _MOST_PENDING = 128
-_LOCAL_BASE = 10
-_LOCAL_PER = 8
+_LOCAL_BASE = 0
+_LOCAL_PER = 6
 _RADIUS_RANK = 2.0
 _RADIUS = 1.0
+_KEPT = 3
+_HIGHEST = 1e30
 _CLUSTER = 0.01
 _SAFE_CHANCE = 0.9
 _CAUTION = 0.5
@@ -85,6 +87,10 @@ class Stepper:
         shape = self.models.shape("local")
         order = np.argsort(embedding.distances(data.x, centre, shape), kind="stable")
         rows = self._with_values(np.sort(order[:count]))
+        heights = data.values[rows, 0] - np.nanmin(data.values[rows, 0])
+        typical = np.sort(heights)[min(int(_KEPT * len(numeric)) + 2, len(rows) - 1)]
+        if typical > 0:
+            rows = self._with_values(rows[~(heights > _HIGHEST * typical)])
         acquisition = Acquisition(self.models, rows, centre, "local", self._pending(centre, shape))
 
         shape = self.models.shape("local")[np.ix_(numeric, numeric)]
