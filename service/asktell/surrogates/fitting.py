@@ -46,6 +46,7 @@ _PRIOR = np.array(
 _STRETCH_WIDTH = 0.7
 _TURN_PENALTY = 1.0
 _LONGEST_SHAPE_STEP = 1.0
+_SUSPECTED_NOISE = -3.0
 _KNEE_STEP = 1e-5
 _CURVATURE = 0.7
 _TOLERANCE = 0.1
@@ -55,7 +56,14 @@ def initial(dim: int) -> Hyperparameters:
     return Hyperparameters(np.eye(dim), _PRIOR[:, 0].copy())
 
 
-def fit(sample: Sample, start: Hyperparameters, steps: int, inertia: float = 0.0) -> Covariance:
+def noisy_start(known: Hyperparameters) -> Hyperparameters:
+    """Where the noise is tiny the loss has no slope in it, so a fit cannot find noise by itself."""
+    start = initial(len(known.shape))
+    start.logs[NOISE] = _SUSPECTED_NOISE
+    return start
+
+
+def fit(sample: Sample, start: Hyperparameters, steps: int) -> Covariance:
     """The covariance under the best hyperparameters that `steps` trials from the start find."""
     dim = sample.embedding.dim
     turning = sample.embedding.numeric if sample.turned else np.arange(0)
@@ -64,18 +72,15 @@ def fit(sample: Sample, start: Hyperparameters, steps: int, inertia: float = 0.0
     best = Covariance(sample, start)
     loss = best.loss + _prior_loss(start)
     step: Array | None = None
-    stiffness = np.concatenate([np.zeros(len(start.logs)), np.full(len(entries[0]), inertia)])
-    travel = np.zeros(len(stiffness))
     for _ in range(steps):
         if step is None:
-            step, promise = _newton_step(best, below, entries, stiffness, travel)
+            step, promise = _newton_step(best, below, entries)
             if promise < _TOLERANCE:
                 break
         trial = Covariance(sample, _moved(best.hyperparameters, step, entries))
         trial_loss = trial.loss + _prior_loss(trial.hyperparameters)
-        trial_loss += 0.5 * stiffness @ (travel + step) ** 2
         if trial_loss < loss:
-            best, loss, travel, step = trial, trial_loss, travel + step, None
+            best, loss, step = trial, trial_loss, None
         else:
             step = 0.25 * step
     return best
@@ -99,16 +104,13 @@ def _newton_step(
     k: Covariance,
     below: tuple[IntArray, ...],
     entries: tuple[IntArray, ...],
-    stiffness: Array,
-    travel: Array,
 ) -> tuple[Array, float]:
     """The step in the logarithms and in E, and the fall in loss that it promises."""
     logs = k.hyperparameters.logs
     gradient, v = likelihood_derivatives(k, below)
     whitened = k.root @ v
     prior_gradient, hessian = _prior_derivatives(k.hyperparameters, entries)
-    gradient += prior_gradient + stiffness * travel
-    hessian += np.diag(stiffness)
+    gradient += prior_gradient
     hessian += _CURVATURE * whitened.T @ whitened
     longest = np.concatenate([_PRIOR[:, 4], np.full(len(entries[0]), _LONGEST_SHAPE_STEP)])
     slopes = gradient[: len(logs)]

@@ -51,9 +51,12 @@ class GaussianProcess:
     def predict_in_units(self, x: Array) -> tuple[Array, Array]:
         """The same, carried back through the warp by Gauss-Hermite quadrature."""
         mean, std = self.predict(x)
-        values = self.warp.invert(mean[:, None] + std[:, None] * _NODES)
+        values = self.in_units(mean[:, None] + std[:, None] * _NODES)
         expected = values @ _WEIGHTS
         return expected, np.hypot.reduce((values - expected[:, None]) * np.sqrt(_WEIGHTS), axis=1)
+
+    def in_units(self, t: Array) -> Array:
+        return self.warp.invert(t, float(self.sample.y.max()))
 
     def mean(self, x: Array) -> Array:
         z, q = self._embed(x)

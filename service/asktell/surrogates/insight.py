@@ -85,10 +85,10 @@ class Insight:
         space = self._problem.space
         count = int(np.clip(_IMPORTANCE_WORK // space.dim, *_IMPORTANCE_DRAWS))
         base, other = np.split(space.sample(np.random.default_rng(0), 2 * count), 2)
-        before = model.warp.invert(model.mean(base))
+        before = model.in_units(model.mean(base))
         changes = np.array(
             [
-                model.warp.invert(model.mean(np.where(redrawn, other, base))) - before
+                model.in_units(model.mean(np.where(redrawn, other, base))) - before
                 for redrawn in np.eye(space.dim, dtype=bool)
             ]
         )

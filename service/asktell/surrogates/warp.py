@@ -44,11 +44,12 @@ class Warp:
         slopes: Array = self.knee / self.scale / (self.knee + np.abs(y - self.pivot))
         return slopes
 
-    def invert(self, t: Array) -> Array:
-        """For a pivot at the lowest value. Below it, where there is no data, it goes straight."""
+    def invert(self, t: Array, highest: float) -> Array:
+        """For values measured from the pivot to `highest`. Past them it goes straight on, at the
+        slope that it has at the pivot, or a guess would grow exponentially."""
         bent = t * self.scale + self.offset
-        growth = np.expm1(np.clip(bent / self.knee, 0.0, 100.0))
-        y: Array = self.pivot + np.minimum(bent, 0.0) + self.knee * growth
+        inside = np.clip(bent, 0.0, self.knee * math.log1p((highest - self.pivot) / self.knee))
+        y: Array = self.pivot + self.knee * np.expm1(inside / self.knee) + (bent - inside)
         return y
 
 

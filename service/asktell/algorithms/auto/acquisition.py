@@ -12,7 +12,6 @@ from scipy.special import log_ndtr
 from asktell.algorithms.auto.models import Models
 from asktell.problem.arrays import Array, BoolArray, IntArray
 from asktell.problem.pareto import pareto_rows
-from asktell.surrogates.gp import GaussianProcess
 from asktell.surrogates.hypervolume import HypervolumeImprovement
 from asktell.surrogates.improvement import log_expected_improvement
 
@@ -20,15 +19,15 @@ from asktell.surrogates.improvement import log_expected_improvement
 _LARGEST_FRONT = {2: 128, 3: 48, 4: 24}
 _REFERENCE_MARGIN = 0.2
 _AUGMENT = 0.0
-_STD_SCALE = {"local": 1.0, "global": 1.0}
+_STD_SCALE = {"local": 1.0, "global": 1.0, "rival": 1.0}
 
 
 class Acquisition:
     def __init__(
-        self, models: Models, rows: IntArray, centre: Array, scope: str, pending: Array
+        self, models: Models, rows: IntArray, centre: int, scope: str, pending: Array, noisy: bool
     ) -> None:
         data = models.data
-        self._scope = scope
+        self._scope, self._noisy = scope, noisy
         fitted = [models.quantity(i, rows, centre, scope) for i in range(data.values.shape[1])]
         self.objectives = [model for model in fitted[: data.objectives] if model]
         self._limits = [model for model in fitted[data.objectives :] if model]
@@ -38,7 +37,7 @@ class Acquisition:
         if not self._limits:
             eligible = data.x[rows[data.measured[rows] & data.allowed[rows]]]
         reached = np.column_stack([model.mean(eligible) for model in self.objectives])
-        self.leaders = eligible[_leading(reached)]
+        self.leaders = np.vstack([eligible[_leading(reached)], data.x[centre]])
         """The measured points that the models hold to be best, best first."""
         self._spread_from(data.x[rows[data.failed[rows]]], reached)
         if len(pending):
@@ -77,11 +76,13 @@ class Acquisition:
             return self._hypervolume_gain(reached)
         model, best = self.objectives[0], float(reached.min())
 
+        noise = _AUGMENT * model.noise * self._noisy
+
         def gain(x: Array) -> Array:
             mean, std = model.predict(x)
             # Huang's discount, for a doubt that is small beside the noise of one more reading.
-            total = np.hypot(std, _AUGMENT * model.noise)
-            discount = np.log(std * std / (total * (total + _AUGMENT * model.noise)))
+            total = np.hypot(std, noise)
+            discount = np.log(std * std / (total * (total + noise)))
             return log_expected_improvement(mean, std * _STD_SCALE[self._scope], best) + discount
 
         return gain

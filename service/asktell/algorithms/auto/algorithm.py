@@ -1,100 +1,140 @@
-"""Chooses what kind of step comes next."""
+"""Decides who proposes: the opening design, the models, or the long run's cheaper machines."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from asktell.algorithms.auto.data import Data
-from asktell.algorithms.auto.design import farthest, opening
-from asktell.algorithms.auto.models import Fit, Models
-from asktell.algorithms.auto.steps import Step, Stepper
-from asktell.algorithms.base import Algorithm, Context, Options, Proposal, Recommendation, State
+from asktell.algorithms.auto.design import opening, opening_size
+from asktell.algorithms.auto.long_run import LongRun, LongRunState
+from asktell.algorithms.auto.search import Memory, Search, fine_axes
+from asktell.algorithms.base import (
+    Algorithm,
+    Context,
+    Options,
+    Proposal,
+    Reading,
+    Recommendation,
+    State,
+    Ticket,
+)
+from asktell.algorithms.spreading import emptiest_first
 from asktell.problem.arrays import Array
-from asktell.surrogates.metric import Embedding
+from asktell.problem.problem import Problem
 
-if TYPE_CHECKING:
-    from asktell.problem.problem import Problem
+_FILL_CANDIDATES = 16
+_MOST_MODELLED_IN_A_ROW = 128
+"""With no result in between. Past it a model has nothing left to say, and would be slow."""
+_AMPLE_BUDGET = 300
+"""Evaluations a parameter, from which the long run does best if it starts early."""
+_LEAST_LONG_RUN = 50
+"""Evaluations a parameter that must be left for the long run to achieve anything."""
 
-_GLOBAL_EVERY = 4
-_NEGLIGIBLE = 1e-13
-_NOISY = 0.03
 _EXPLANATIONS = {
     "opening": "Spreading the first points over the space, since a model needs some results.",
-    "filling": "Trying the emptiest places, since the results so far give a model nothing to go by.",
-    "global": "Searching the whole space where a Gaussian process expects the most improvement.",
-    "local": "Refining the best point with a Gaussian process of its nearest neighbours.",
+    "filling": "Trying the emptiest places, since the results so far leave a model nothing to add.",
+    "global": "Searching the whole space, where a Gaussian process expects the most improvement.",
+    "local": "Refining the best point, with a Gaussian process of its nearest neighbours.",
+    "rival": "Descending another valley, since little is left to gain near the best point.",
 }
 
 
 @dataclass(kw_only=True)
 class AutoState(State):
     opening: Array
-    opened: int = 0
-    steps: int = 0
-    fits: dict[str, Fit] = field(default_factory=dict)
-    noisy: bool = False
+    """(k, d) The opening's points that are still to be given."""
+    memory: Memory = field(default_factory=Memory)
+    modelled_in_a_row: int = 0
+    long_run: LongRunState | None = None
 
 
 class Auto(Algorithm[Options, AutoState]):
     name = "auto"
-    summary = "The default: needs the fewest measurements, and takes every kind of problem."
+    summary = "The default: made to need the fewest measurements, on every kind of problem."
     options_type = Options
     state_type = AutoState
     takes_categories = True
     takes_measured_constraints = True
     max_objectives = 4
 
-    def __init__(self, problem: "Problem", options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options) -> None:
         super().__init__(problem, options)
-        self._embedding = Embedding(self.space.levels, self.space.categorical)
+        self._long_run = LongRun(problem, options)
 
     def start(self, context: Context) -> AutoState:
         return AutoState(phase="opening", opening=opening(self.space, context.rng))
 
-    def propose(self, state: AutoState, context: Context) -> Proposal:
-        history, pending = context.history(), context.pending()
-        if len(history) + len(pending) < len(state.opening) > state.opened:
-            state.opened += 1
-            return Proposal(state.opening[state.opened - 1])
-        data = Data.of(history)
-        step = None
-        if len(data.ranking) > 2 and any(map(data.varies, range(data.values.shape[1]))):
-            models = Models(self._embedding, data, state.fits, len(history))
-            step = self._modelled_step(state, Stepper(self.space, models, context))
-        if step is not None:
-            return Proposal(step.x)
-        state.phase = "filling"
-        taken = np.vstack([data.x, pending])
-        return Proposal(farthest(self.space, self._embedding, taken, context.rng))
+    def propose(self, state: AutoState, context: Context) -> Proposal | None:
+        if state.long_run is None:
+            data = Data.of(context.history())
+            if not self._is_time_to_hand_over(state, data):
+                return Proposal(self._own_point(state, data, context))
+            state.long_run, state.memory = self._handed_over(data, context), Memory()
+        proposal = self._long_run.propose(state.long_run, context)
+        state.phase = state.long_run.phase
+        return proposal
 
-    def _modelled_step(self, state: AutoState, stepper: Stepper) -> Step | None:
-        data = stepper.models.data
-        centre = data.x[data.ranking[0]]
-        state.steps += 1
-        fine = (self.space.resolution < 0.02) & ~self.space.categorical
-        if fine.any() and data.objectives == 1 and state.steps % _GLOBAL_EVERY:
-            step = stepper.nearby(centre)
-            spread = np.ptp(data.values[data.ranking[: len(data.ranking) * 3 // 4 + 1], 0])
-            state.noisy = bool(step and step.noise > _NOISY)
-            if step and step.gain > _NEGLIGIBLE * spread:
-                state.phase = "local"
-                return step
-        state.phase = "global"
-        step = stepper.everywhere(centre, state.noisy)
-        if step and not fine.any():
-            state.noisy = step.noise > _NOISY
-        return step
+    def _own_point(self, state: AutoState, data: Data, context: Context) -> Array:
+        # Earlier data takes the place of as many opening points.
+        missing = opening_size(self.space) - int(data.allowed.sum()) - len(context.pending())
+        if missing > 0 and len(state.opening):
+            x, state.opening = state.opening[0], state.opening[1:]
+            return np.array(x)
+        if data.is_informative and state.modelled_in_a_row < _MOST_MODELLED_IN_A_ROW:
+            step = Search(self.problem, data, state.memory, context).next_step()
+            if step is not None:
+                state.modelled_in_a_row += 1
+                state.phase = step.kind
+                return step.x
+        state.phase = "filling"
+        candidates = self.space.sample(context.rng, _FILL_CANDIDATES)
+        return np.array(emptiest_first(candidates, context)[0])
+
+    def _is_time_to_hand_over(self, state: AutoState, data: Data) -> bool:
+        """The long run minimizes one exact value, and relies on small steps."""
+        dim, budget = self.space.dim, self.problem.definition.budget or np.inf
+        early = _AMPLE_BUDGET * dim <= budget < np.inf
+        due = min(20 * dim, 100 + 5 * dim) if early else 100 + 50 * dim
+        return (
+            due <= data.measurements <= budget - _LEAST_LONG_RUN * dim
+            and data.values.shape[1] == 1
+            and not self.space.categorical.any()
+            and 2 * fine_axes(self.space).sum() >= dim
+            and not data.std.any()
+            and not state.memory.noise_is_proven
+        )
+
+    def _handed_over(self, data: Data, context: Context) -> LongRunState:
+        history, run = context.history(), self._long_run.start(context)
+        for x in data.x[data.ranking[data.eligible[data.ranking]][:1]]:
+            row = int((history.x == x).all(axis=1).argmax())
+            best = Reading(x.copy(), float(history.objectives[row, 0]), int(history.trials[row]))
+            self._long_run.ingest(run, best, None, context)
+        return run
+
+    def ingest(
+        self, state: AutoState, reading: Reading, ticket: Ticket | None, context: Context
+    ) -> None:
+        state.modelled_in_a_row = 0
+        if state.long_run is not None:
+            self._long_run.ingest(state.long_run, reading, ticket, context)
+
+    def escape(self, state: AutoState, context: Context) -> None:
+        if state.long_run is not None:
+            self._long_run.escape(state.long_run, context)
 
     def recommend(self, state: AutoState, context: Context) -> Recommendation | None:
-        if len(self.problem.signs) > 1:
+        if state.long_run is not None or len(self.problem.signs) > 1:
             return None
-        history = context.history()
-        data = Data.of(history)
-        if len(data.ranking) < 3 or not (state.noisy or data.std[:, 0].any()):
+        data = Data.of(context.history())
+        if not data.is_informative or not (state.memory.is_noisy or data.std[:, 0].any()):
             return None
-        models = Models(self._embedding, data, state.fits, len(history))
-        return Stepper(self.space, models, context).recommendation(data.x[data.ranking[0]])
+        return Search(self.problem, data, state.memory, context).recommendation()
 
     def explain(self, state: AutoState) -> str:
-        return _EXPLANATIONS[state.phase]
+        if state.long_run is not None:
+            reason = "Trials are many, so cheaper searches have taken over from the models."
+            return f"{reason} {self._long_run.explain(state.long_run)}"
+        noise = " The results look noisy: trust `recommended` over the best reading."
+        is_noisy = state.memory.is_noisy and len(self.problem.signs) == 1
+        return _EXPLANATIONS[state.phase] + noise * is_noisy

@@ -7,6 +7,7 @@ import numpy as np
 
 from asktell.problem.arrays import Array, BoolArray, IntArray
 from asktell.problem.history import History
+from asktell.problem.pareto import pareto_rows
 from asktell.surrogates.evidence import Replicates
 from asktell.surrogates.warp import ordinary_range, typical_distance
 
@@ -27,6 +28,8 @@ class Data:
     allowed: BoolArray
     objectives: int
     """m"""
+    measurements: int
+    """Replicates counted."""
 
     @classmethod
     def of(cls, history: History) -> "Data":
@@ -42,7 +45,7 @@ class Data:
         successes = np.bincount(replicates.point, ~failed, len(replicates.first))
         allowed = history.allowed[replicates.first]
         count = history.objectives.shape[1]
-        return cls(x[replicates.first], values, std, successes == 0, allowed, count)
+        return cls(x[replicates.first], values, std, successes == 0, allowed, count, len(history))
 
     @cached_property
     def measured(self) -> BoolArray:
@@ -69,9 +72,19 @@ class Data:
         order = np.lexsort((self.values[:, 0], self.excess, ~self.allowed))
         return order[self.measured[order]]
 
-    def varies(self, column: int) -> bool:
-        told = self.values[:, column][~np.isnan(self.values[:, column])]
-        return len(told) > 1 and bool(told.min() < told.max())
+    @cached_property
+    def front(self) -> IntArray:
+        """The Pareto set, or the most nearly eligible point while none is."""
+        rows = np.flatnonzero(self.eligible)
+        if not len(rows):
+            return self.ranking[:1]
+        return rows[pareto_rows(self.values[rows, : self.objectives])]
+
+    @property
+    def is_informative(self) -> bool:
+        """Whether there are enough results for a model, and some differ."""
+        values = self.values[self.ranking]
+        return len(values) > 2 and bool((np.fmin.reduce(values) < np.fmax.reduce(values)).any())
 
 
 def _without_flukes(y: Array, patience: int) -> Array:

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from asktell.problem.arrays import Array
+from asktell.problem.space import Space
 from asktell.surrogates.descent import descend
-
-if TYPE_CHECKING:
-    from asktell.problem.space import Space
 
 Score = Callable[[Array], Array]
 
@@ -35,7 +32,7 @@ class Region:
 
 
 class Maximizer:
-    def __init__(self, space: "Space", score: Score, rng: np.random.Generator) -> None:
+    def __init__(self, space: Space, score: Score, rng: np.random.Generator) -> None:
         self._space, self._score, self._rng = space, score, rng
         self._points: list[Array] = []
         self._scores: list[Array] = []

@@ -1,7 +1,6 @@
-"""The two kinds of step that the models take: over the whole space, and near the best point."""
+"""The two kinds of step that the models take: over the whole space, and near one point."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,29 +9,25 @@ from asktell.algorithms.auto.maximize import Maximizer, Region
 from asktell.algorithms.auto.models import Models
 from asktell.algorithms.base import Context, Recommendation
 from asktell.problem.arrays import Array, IntArray
+from asktell.problem.space import Space
 from asktell.surrogates.evidence import bounded_subset
 
-if TYPE_CHECKING:
-    from asktell.problem.space import Space
-
 _MOST_GLOBAL = 200
-_MOST_LOCAL = 120
+_MOST_LOCAL = 160
 _MOST_PENDING = 128
-_LOCAL_BASE = 0
-_LOCAL_PER = 6
 _RADIUS_RANK = 2.0
 _RADIUS = 1.0
-_KEPT = 3
-_HIGHEST = 1e30
-_CLUSTER = 0.01
+_CROWD_RADIUS = 0.01
 _SAFE_CHANCE = 0.9
 _CAUTION = 0.5
 _RISK_COST = 10.0
+_PLATEAU = 0.3
 
 
 @dataclass(frozen=True)
 class Step:
     x: Array
+    kind: str
     gain: float
     """The improvement expected of it, in the first objective's units."""
     noise: float
@@ -41,19 +36,62 @@ class Step:
 
 @dataclass
 class Stepper:
-    space: "Space"
+    """A centre is a row of the data."""
+
+    space: Space
     models: Models
     context: Context
+    may_repeat: bool
 
-    def everywhere(self, centre: Array, noisy: bool) -> Step | None:
-        acquisition = self._global_acquisition(centre, noisy)
+    def everywhere(self, centre: int, noisy: bool) -> Step | None:
+        rows = self._overview(centre, noisy)
+        acquisition = Acquisition(self.models, rows, centre, "global", self._pending(centre), noisy)
         maximizer = Maximizer(self.space, acquisition, self.context.rng)
-        maximizer.search_everywhere(np.vstack([acquisition.leaders, centre]))
-        return self._first_free(maximizer, acquisition)
+        maximizer.search_everywhere(acquisition.leaders)
+        return self._first_free(maximizer, acquisition, "global")
 
-    def recommendation(self, centre: Array) -> Recommendation | None:
-        """The point that is best by a cautious estimate, of those likely to meet the constraints."""
-        acquisition = self._global_acquisition(centre, noisy=True, pending=False)
+    def nearby(self, centre: int, count: int, kind: str, breadth: float) -> Step | None:
+        """Inside an ellipsoid of the learned metric that holds the nearest few points. So it
+        shrinks with each miss and grows with each move, and needs no state."""
+        data, numeric = self.models.data, self.models.embedding.numeric
+        order = self._nearest_first(centre, kind)
+        if kind == "rival":
+            order = order[~np.isin(order, data.ranking[: int((data.ranking == centre).argmax())])]
+        rows = np.union1d(bounded_subset(order[:count], _MOST_LOCAL), centre)
+        if len(rows) < 3:
+            return None
+        acquisition = Acquisition(
+            self.models, rows, centre, kind, self._pending(centre), breadth > 1
+        )
+
+        shape = self.models.shape(kind)[np.ix_(numeric, numeric)]
+        distances = np.linalg.norm((data.x[rows] - data.x[centre])[:, numeric] @ shape, axis=1)
+        distances = np.sort(distances[distances > 0])
+        if not len(distances):
+            return None
+        rank = int(_RADIUS_RANK * len(numeric) * breadth)
+        radius = _RADIUS * distances[min(rank, len(distances) - 1)]
+        axes = np.zeros((len(numeric), self.space.dim))
+        axes[:, numeric] = np.linalg.inv(shape) * radius / np.sqrt(len(numeric))
+        maximizer = Maximizer(self.space, acquisition, self.context.rng)
+        maximizer.search_within(Region(data.x[centre], axes))
+        return self._first_free(maximizer, acquisition, kind)
+
+    def leader(self) -> int:
+        """The measured point that is best by the model, which under noise is not the luckiest."""
+        data = self.models.data
+        luckiest = int(data.ranking[0])
+        rows = self._overview(luckiest, noisy=True)
+        model = self.models.quantity(0, rows, luckiest, "global")
+        rows = rows[data.eligible[rows]]
+        if model is None or not len(rows):
+            return luckiest
+        return int(rows[model.mean(data.x[rows]).argmin()])
+
+    def recommendation(self, centre: int) -> Recommendation | None:
+        """The best point by a cautious estimate, of those likely to meet the constraints."""
+        rows, no_points = self._overview(centre, noisy=True), np.empty((0, self.space.dim))
+        acquisition = Acquisition(self.models, rows, centre, "global", no_points, True)
         model = acquisition.objectives[0]
 
         def assurance(x: Array) -> Array:
@@ -62,64 +100,36 @@ class Stepper:
             return -(mean + _CAUTION * std + _RISK_COST * risk)
 
         maximizer = Maximizer(self.space, assurance, self.context.rng)
-        maximizer.search_everywhere(np.vstack([acquisition.leaders, centre]))
+        maximizer.search_everywhere(acquisition.leaders)
         x = maximizer.ranked()[0][:1]
         if acquisition.log_chance(x)[0] < np.log(0.5):
             return None
         mean, std = model.predict_in_units(x)
         return Recommendation(x[0], float(mean[0]), float(std[0]))
 
-    def _global_acquisition(self, centre: Array, noisy: bool, pending: bool = True) -> Acquisition:
-        data, shape = self.models.data, self.models.shape("global")
-        distances = self.models.embedding.distances(data.x, centre, shape)
-        order = np.argsort(distances, kind="stable")
+    def _overview(self, centre: int, noisy: bool) -> IntArray:
+        """The rows for a model of the whole space. Without noise to average, the crowd that local
+        steps leave around the centre would only distort it."""
+        data = self.models.data
+        order = self._nearest_first(centre, "global")
         if not noisy:
-            crowd = int((distances < _CLUSTER * np.sqrt(self.space.dim)).sum())
-            order = np.concatenate([order[:1], order[max(crowd, 1) :]])
-        rows = self._with_values(bounded_subset(order, _MOST_GLOBAL))
-        awaited = self._pending(centre, shape) if pending else data.x[:0]
-        return Acquisition(self.models, rows, centre, "global", awaited)
+            order = order[np.abs(data.x[order] - data.x[centre]).max(axis=1) > _CROWD_RADIUS]
+        return np.union1d(bounded_subset(order, _MOST_GLOBAL), centre)
 
-    def nearby(self, centre: Array) -> Step | None:
-        data, embedding = self.models.data, self.models.embedding
-        numeric = embedding.numeric
-        count = min(_LOCAL_BASE + _LOCAL_PER * self.space.dim, _MOST_LOCAL)
-        shape = self.models.shape("local")
-        order = np.argsort(embedding.distances(data.x, centre, shape), kind="stable")
-        rows = self._with_values(np.sort(order[:count]))
-        heights = data.values[rows, 0] - np.nanmin(data.values[rows, 0])
-        typical = np.sort(heights)[min(int(_KEPT * len(numeric)) + 2, len(rows) - 1)]
-        if typical > 0:
-            rows = self._with_values(rows[~(heights > _HIGHEST * typical)])
-        acquisition = Acquisition(self.models, rows, centre, "local", self._pending(centre, shape))
+    def _nearest_first(self, centre: int, kind: str) -> IntArray:
+        x = self.models.data.x
+        distances = self.models.embedding.distances(x, x[centre], self.models.shape(kind))
+        return np.argsort(distances, kind="stable")
 
-        shape = self.models.shape("local")[np.ix_(numeric, numeric)]
-        distances = np.sort(np.linalg.norm((data.x[rows] - centre)[:, numeric] @ shape, axis=1))
-        distances = distances[distances > 0]
-        if not len(distances):
-            return None
-        radius = _RADIUS * distances[min(int(_RADIUS_RANK * len(numeric)), len(distances) - 1)]
-        axes = np.zeros((len(numeric), self.space.dim))
-        axes[:, numeric] = np.linalg.inv(shape) * radius / np.sqrt(len(numeric))
-        maximizer = Maximizer(self.space, acquisition, self.context.rng)
-        maximizer.search_within(Region(centre, axes))
-        return self._first_free(maximizer, acquisition)
-
-    def _with_values(self, rows: IntArray) -> IntArray:
-        """Failures can crowd out every measured point, and a model needs one."""
-        return np.union1d(rows, self.models.data.ranking[:1])
-
-    def _pending(self, centre: Array, shape: Array) -> Array:
+    def _pending(self, centre: int) -> Array:
         pending = self.context.pending()
-        if len(pending) <= _MOST_PENDING:
-            return pending
-        distances = self.models.embedding.distances(pending, centre, shape)
+        distances = np.linalg.norm(pending - self.models.data.x[centre], axis=1)
         return pending[np.argsort(distances, kind="stable")[:_MOST_PENDING]]
 
-    def _first_free(self, maximizer: Maximizer, acquisition: Acquisition) -> Step | None:
+    def _first_free(self, maximizer: Maximizer, acquisition: Acquisition, kind: str) -> Step | None:
         model = acquisition.objectives[0]
         for x, score in zip(*maximizer.ranked(), strict=True):
-            if not self.context.is_taken(x):
+            if self.may_repeat or not self.context.is_taken(x):
                 slope = model.warp.slope(np.array([model.warp.pivot]))[0]
-                return Step(x, float(np.exp(score) / slope), model.noise)
+                return Step(x, kind, float(np.exp(score) / slope), model.noise)
         return None
