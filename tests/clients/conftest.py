@@ -1,5 +1,8 @@
+import json
+
 import pytest
 
+from asktell.cli.main import main
 from asktell_client import Client
 from tests.support.clients import Cable
 
@@ -28,3 +31,38 @@ def impatient(server, cable):
     """A client that is connected by `cable`, and soon gives up."""
     with Client(server.url, retry_seconds=0.1, transport=cable) as client:
         yield client
+
+
+class CommandLine:
+    """Runs `asktell` in this process, which saves starting Python each time."""
+
+    def __init__(self, monkeypatch, capsys):
+        self._monkeypatch, self._capsys = monkeypatch, capsys
+
+    def _run(self, arguments):
+        self._monkeypatch.setattr("sys.argv", ["asktell", *arguments])
+        with pytest.raises(SystemExit) as end:
+            main()
+        return end.value.code, self._capsys.readouterr()
+
+    def __call__(self, *arguments):
+        code, printed = self._run(arguments)
+        assert not code, printed.err
+        return printed.out
+
+    def json(self, command, *arguments):
+        return json.loads(self(command, "--json", *arguments))
+
+    def error(self, *arguments):
+        message, _ = self._run(arguments)
+        assert str(message).startswith("asktell: ")
+        return message
+
+
+@pytest.fixture
+def asktell(server, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("ASKTELL_URL", server.url)
+    monkeypatch.chdir(tmp_path)
+    # `asktell run` would keep its signal handlers in the test runner.
+    monkeypatch.setattr("asktell.cli.run._end_as_on_ctrl_c", lambda: None)
+    return CommandLine(monkeypatch, capsys)

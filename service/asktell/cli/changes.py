@@ -1,0 +1,157 @@
+"""Mend mistakes, and change plans."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from asktell.cli import inputs
+from asktell.cli.display import status_text
+from asktell.cli.remote import Author, Name, Reason, Remote
+from asktell.problem.errors import InvalidInputError, NotFoundError, quoted, suggest
+
+Trial = Annotated[int, typer.Argument(help="The trial's id.")]
+Bounds = Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A new bound.")]
+Limit = Annotated[str | None, typer.Option(metavar="NUMBER|none")]
+
+
+class MeasuredStatus(StrEnum):
+    completed = "completed"
+    failed = "failed"
+
+
+def correct(
+    remote: Remote,
+    name: Name,
+    trial: Trial,
+    values: inputs.Values = None,
+    param: inputs.Settings = None,
+    std: inputs.Deviations = None,
+    status: MeasuredStatus | None = None,
+    note: str | None = None,
+    reason: Reason = None,
+    author: Author = None,
+) -> None:
+    """Change a told result. The old one stays in the history."""
+    corrected = remote.client.session(name).correct(
+        trial,
+        inputs.numbers(values, absent=...),
+        params=inputs.pairs(param) or None,
+        std=inputs.numbers(std),
+        status=status.value if status else None,
+        note=note,
+        reason=reason,
+        author=author,
+    )
+    remote.show(corrected, status_text)
+
+
+def exclude(
+    remote: Remote, name: Name, trial: Trial, reason: Reason = None, author: Author = None
+) -> None:
+    """Keep a trial, but have it count for nothing. `correct` brings it back."""
+    session = remote.client.session(name)
+    remote.show(session.exclude(trial, reason=reason, author=author), status_text)
+
+
+def amend(
+    remote: Remote,
+    name: Name,
+    file: Annotated[Path | None, typer.Argument(help="Any changes, in TOML or JSON.")] = None,
+    low: Bounds = None,
+    high: Bounds = None,
+    add: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A new category or level.")
+    ] = None,
+    constraint: Annotated[
+        list[str] | None, typer.Option(help="Together, these replace all constraints.")
+    ] = None,
+    budget: Limit = None,
+    target: Limit = None,
+    algorithm: str | None = None,
+    reason: Reason = None,
+    author: Author = None,
+) -> None:
+    """Change a session's definition. Its trials are kept."""
+    session = remote.client.session(name)
+    changes = inputs.document(file) if file else {}
+    parameters = [
+        {"name": parameter, side: bound}
+        for side, bounds in (("low", low), ("high", high))
+        for parameter, bound in inputs.pairs(bounds, are_numbers=True).items()
+    ]
+    if add:
+        parameters += _with_values_added(session.definition()["parameters"], add)
+    if parameters:
+        changes["parameters"] = [*changes.get("parameters", []), *parameters]
+    flags = {"constraints": constraint, "budget": budget, "target": target, "algorithm": algorithm}
+    changes |= {key: None if flag == "none" else flag for key, flag in flags.items() if flag}
+    if not changes:
+        raise InvalidInputError("nothing is to change. Give a file or an option: see --help.")
+    signed = {key: text for key, text in {"reason": reason, "author": author}.items() if text}
+    remote.show(session.amend(**changes | signed), status_text)
+
+
+def _with_values_added(parameters: list[Any], additions: list[str]) -> list[dict[str, Any]]:
+    from asktell.tables.numbers import parse_number
+
+    listed = {each["name"]: each["values"] for each in parameters if "values" in each}
+    changed = {}
+    for name, text in map(inputs.pair, additions):
+        if name not in listed:
+            cause = f"{quoted(name)} is no parameter with listed values. {suggest(name, listed)}"
+            raise InvalidInputError(cause, field="--add")
+        values = changed[name] = listed[name]
+        value = text if isinstance(values[0], str) else parse_number(text)
+        if value not in values:
+            keeps_order = not isinstance(value, str) and values == sorted(values)
+            values.append(value)
+            if keeps_order:
+                values.sort()
+    return [{"name": name, "values": values} for name, values in changed.items()]
+
+
+def queue(
+    remote: Remote,
+    name: Name,
+    params: Annotated[list[str], typer.Argument(metavar="NAME=VALUE...")],
+    reason: Reason = None,
+    author: Author = None,
+) -> None:
+    """Have a point given out next."""
+    session = remote.client.session(name)
+    remote.show(session.queue(inputs.pairs(params), reason=reason, author=author), status_text)
+
+
+def stop(remote: Remote, name: Name, reason: Reason = None, author: Author = None) -> None:
+    """Stop giving out trials. Late results are still kept."""
+    remote.show(remote.client.session(name).stop(reason=reason, author=author), status_text)
+
+
+def reopen(remote: Remote, name: Name, reason: Reason = None, author: Author = None) -> None:
+    """Go on with a session that is stopped, archived or converged."""
+    remote.show(remote.client.session(name).reopen(reason=reason, author=author), status_text)
+
+
+def archive(remote: Remote, name: Name, reason: Reason = None, author: Author = None) -> None:
+    """Stop a session, and leave it out of the list."""
+    remote.show(remote.client.session(name).archive(reason=reason, author=author), status_text)
+
+
+def delete(
+    remote: Remote,
+    name: Name,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
+) -> None:
+    """Delete a session with all its trials, for good."""
+    session = remote.client.session(name)
+    if not yes:
+        if not sys.stdin.isatty():
+            raise InvalidInputError("deleting cannot be undone. Add --yes.")
+        trials = sum(session.status()["counts"].values())
+        typer.confirm(f"Delete {quoted(name)} and its {trials} trials?", abort=True, err=True)
+    if not session.delete():
+        raise NotFoundError(f"there is no session {quoted(name)}. See `asktell list`.")
+    remote.show({"deleted": True}, lambda _: f"{quoted(name)} is deleted.")

@@ -1,0 +1,125 @@
+"""Replies as text for people. Nothing is cut short, and nothing in it can drive a terminal."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Reply = Mapping[str, Any]
+
+
+def printable(value: object) -> str:
+    if value is None:
+        return ""
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+def table(rows: Iterable[Sequence[object]]) -> str:
+    cells = [[printable(value) for value in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def _short(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else printable(value)
+
+
+def _named(values: Reply) -> str:
+    return ", ".join(f"{name} = {_short(value)}" for name, value in values.items())
+
+
+def _state(status: Reply) -> str:
+    reason = "archived" if status.get("archived") else status.get("reason")
+    return f"{status['state']} ({reason})" if reason else str(status["state"])
+
+
+def _spent(status: Reply) -> str:
+    spent = status["counts"]["completed"] + status["counts"]["failed"]
+    return f"{spent}/{status['budget']}" if "budget" in status else str(spent)
+
+
+def status_text(status: Reply) -> str:
+    counts = ", ".join(f"{n} {kind}" for kind, n in status["counts"].items() if n)
+    rows: list[tuple[str, object]] = [
+        ("session", status["name"]),
+        ("state", _state(status)),
+        ("algorithm", status["algorithm"]),
+        ("trials", f"{_spent(status)} ({counts})" if counts else _spent(status)),
+    ]
+    rows += [(key, status[key]) for key in ("queued", "explanation", "fault") if key in status]
+    for key in ("best", "recommended"):
+        if point := status.get(key):
+            trial = f" (trial {point['id']})" if "id" in point else ""
+            rows += [
+                (key, _named(point.get("values", {})) + trial),
+                ("  at", _named(point["params"])),
+            ]
+    return table(rows)
+
+
+def sessions_text(reply: Reply) -> str:
+    rows = [
+        (
+            each["name"],
+            _state(each),
+            each["algorithm"],
+            _spent(each),
+            each["counts"]["pending"],
+            _named(each.get("best", {}).get("values", {})),
+        )
+        for each in reply["sessions"]
+    ]
+    header = ("name", "state", "algorithm", "trials", "pending", "best")
+    return table([header, *rows]) if rows else "No sessions."
+
+
+def trials_text(trials: Sequence[Reply]) -> str:
+    """Settings are given in full, since someone may be about to dial them in."""
+    columns: dict[tuple[str, str], None] = {("", "id"): None}
+    for group in ("params", "values"):
+        columns |= {(group, name): None for trial in trials for name in trial.get(group, ())}
+    details = ("status", "worker", "flags", "note")
+    columns |= {("", key): None for key in details if any(key in trial for trial in trials)}
+    rows = [
+        [(trial.get(group, {}) if group else trial).get(name) for group, name in columns]
+        for trial in trials
+    ]
+    return table([[name for _, name in columns], *rows]) if rows else "No trials."
+
+
+def asked_text(asked: Reply) -> str:
+    if asked["state"] == "finished":
+        return f"The session is finished ({asked['reason']})."
+    if asked["state"] == "waiting":
+        return f"All that is left is pending. Ask again in {asked['retry_after']} s."
+    return trials_text(asked["trials"])
+
+
+def history_text(reply: Reply) -> str:
+    keys = ("time", "kind", "trial", "author", "reason")
+    rows = [[*map(event.get, keys), _difference(event)] for event in reply["events"]]
+    return table([(*keys, "change"), *rows])
+
+
+def _difference(event: Reply) -> str:
+    before, after = event.get("before", {}), event.get("after", {})
+    if event["kind"] == "created":
+        return ""
+    return "; ".join(
+        f"{key}: "
+        + " -> ".join(printable(side.get(key, "none")) for side in (before, after) if side)
+        for key in {**before, **after}
+        if before.get(key) != after.get(key)
+    )
+
+
+def import_text(report: Reply) -> str:
+    kinds = ("added", "filled", "updated", "unchanged", "skipped")
+    counts = ", ".join(f"{report[kind]} {kind}" for kind in kinds if report[kind])
+    lines = [f"{report['rows']} rows: {counts or 'nothing to store'}."]
+    if report["ignored_columns"]:
+        lines.append(f"Ignored columns: {', '.join(report['ignored_columns'])}")
+    lines += report["warnings"]
+    if report["dry_run"]:
+        lines.append("This was a dry run: nothing is stored.")
+    return "\n".join(map(printable, lines))
