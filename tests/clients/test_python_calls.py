@@ -98,6 +98,16 @@ def test_the_model_can_be_read(client):
     assert "random" in [each["name"] for each in client.algorithms()]
 
 
+def test_a_table_drafts_a_session_and_fills_it(client, tmp_path):
+    table = b"base;temp;yield\nA;90,5;10\nB;120;20\nA;100;30\n"
+    draft = client.draft(table, objective="yield")
+    session = client.create(definition(**{key: draft[key] for key in ("parameters", "objectives")}))
+    assert session.import_table(table, decimal="comma")["added"] == 3
+    session.export(tmp_path / "trials.xlsx")
+    assert session.import_table(tmp_path / "trials.xlsx")["unchanged"] == 3
+    assert session.trial(1).params == {"base": "A", "temp": 90.5}
+
+
 def test_trials_are_read_across_pages(client):
     session = client.create(definition(parameters=ints("a", 0, 5000)))
     session.tell_many({"params": {"a": a}, "value": a} for a in range(1001))
