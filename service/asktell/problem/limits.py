@@ -1,4 +1,4 @@
-"""Sizes past which input is refused. Each is well above real use; docs/limits.md lists them."""
+"""Sizes past which input is refused. Each is well above real use; docs/api.md lists them."""
 
 MAX_PARAMETERS = 500
 MAX_LISTED_VALUES = 10_000
