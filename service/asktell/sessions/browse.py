@@ -1,4 +1,4 @@
-"""Sessions and trials for people to look at. No algorithm runs here, and every reply is bounded."""
+"""Sessions and trials for people to look at. No algorithm runs, and every reply is bounded."""
 
 from typing import Any, NotRequired
 

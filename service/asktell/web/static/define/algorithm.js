@@ -7,9 +7,16 @@ import { binder, choice } from "./rows.js";
 
 function optionField(bound, name, schema) {
   const values = schema.type === "boolean" ? [true, false] : schema.enum;
-  const preset = schema.default === undefined ? "default" : JSON.stringify(schema.default).replace(/^"|"$/g, "");
+  const preset =
+    schema.default === undefined ? "default" : JSON.stringify(schema.default).replace(/^"|"$/g, "");
   const control = values
-    ? bound(choice([["", `Default (${preset})`], ...values.map((each) => [String(each), String(each)])]), name)
+    ? bound(
+        choice([
+          ["", `Default (${preset})`],
+          ...values.map((each) => [String(each), String(each)]),
+        ]),
+        name,
+      )
     : bound(textInput, name, { placeholder: preset });
   return field(sentence(name.replaceAll("_", " ")), control, schema.description);
 }
@@ -24,7 +31,10 @@ export function algorithmFields(draft, algorithms) {
     const bound = binder(draft.options, "options.");
     const schemas = Object.entries(chosen.options.properties ?? {});
     fill(summary, chosen.summary);
-    fill(options, schemas.map(([name, schema]) => optionField(bound, name, schema)));
+    fill(
+      options,
+      schemas.map(([name, schema]) => optionField(bound, name, schema)),
+    );
   }
 
   chooser.addEventListener("input", () => {

@@ -19,7 +19,9 @@ const orNull = (typed) => typed.trim() || null;
 export function parameterDraft({ type = "float", values = [], log = false, ...rest } = {}) {
   return {
     kind: type === "ordinal" && typeof values[0] === "number" ? "numbers" : type,
-    ...Object.fromEntries(["name", "unit", "low", "high", "step"].map((key) => [key, text(rest[key])])),
+    ...Object.fromEntries(
+      ["name", "unit", "low", "high", "step"].map((key) => [key, text(rest[key])]),
+    ),
     log,
     values: values.join("\n"),
     // Categories may be numbers or truth values, which a text alone would not tell.
@@ -54,16 +56,25 @@ async function listedValues({ kind, values, given }, place) {
   if (known === "boolean" && typed.every((each) => each === "true" || each === "false")) {
     return typed.map((each) => each === "true");
   }
-  if (kind !== "numbers" && !(known === "number" && typed.every((each) => isFinite(each)))) return typed;
+  if (kind !== "numbers" && !(known === "number" && typed.every((each) => isFinite(each))))
+    return typed;
   return post("ui/numbers", { values: typed }).catch((error) => {
     if (!error.field) throw error;
-    throw new ApiError({ ...error, field: `${place}.${error.field}`, detail: `${place}.${error.message}` });
+    throw new ApiError({
+      ...error,
+      field: `${place}.${error.field}`,
+      detail: `${place}.${error.message}`,
+    });
   });
 }
 
 async function parameterOf(draft, index) {
   const { kind, low, high, log } = draft;
-  const shared = { name: draft.name, type: kind === "numbers" ? "ordinal" : kind, unit: orNull(draft.unit) };
+  const shared = {
+    name: draft.name,
+    type: kind === "numbers" ? "ordinal" : kind,
+    unit: orNull(draft.unit),
+  };
   if (isRange(draft)) return { ...shared, low, high, step: orNull(draft.step), log };
   return { ...shared, values: await listedValues(draft, `parameters[${index}]`) };
 }
@@ -72,7 +83,10 @@ function optionOf([name, typed]) {
   try {
     return [name, /^\s*[[{]/.test(typed) ? JSON.parse(typed) : typed];
   } catch {
-    throw new ApiError({ field: `options.${name}`, detail: "is not JSON. Check its brackets and quotes." });
+    throw new ApiError({
+      field: `options.${name}`,
+      detail: "is not JSON. Check its brackets and quotes.",
+    });
   }
 }
 
@@ -84,7 +98,11 @@ export async function definitionOf(draft) {
     outcomes: lines(draft.outcomes),
     constraints: lines(draft.constraints),
     algorithm: draft.algorithm,
-    options: Object.fromEntries(Object.entries(draft.options).filter(([, typed]) => typed.trim()).map(optionOf)),
+    options: Object.fromEntries(
+      Object.entries(draft.options)
+        .filter(([, typed]) => typed.trim())
+        .map(optionOf),
+    ),
     budget: orNull(draft.budget),
     target: orNull(draft.target),
     lease_seconds: orNull(draft.lease_seconds),

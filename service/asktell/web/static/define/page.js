@@ -3,7 +3,15 @@
 import { can } from "../lib/account.js";
 import { ApiError, get, post } from "../lib/api.js";
 import { button, fill, h, setTitle } from "../lib/dom.js";
-import { checkbox, field, form, numberInput, submitButton, textArea, textInput } from "../lib/forms.js";
+import {
+  checkbox,
+  field,
+  form,
+  numberInput,
+  submitButton,
+  textArea,
+  textInput,
+} from "../lib/forms.js";
 import { apiPath, sessionLink, uiPath } from "../lib/links.js";
 import { thisTab } from "../lib/storage.js";
 import { importOnArrival } from "../session/importing.js";
@@ -21,7 +29,11 @@ function sections(draft, algorithms, isLocked) {
   const bound = binder(draft);
   const limits = h(
     "div.fields",
-    field("Budget", bound(numberInput, "budget"), "Experiments after which to stop. Failed and imported ones count."),
+    field(
+      "Budget",
+      bound(numberInput, "budget"),
+      "Experiments after which to stop. Failed and imported ones count.",
+    ),
     field("Target", bound(numberInput, "target"), "A result that is good enough to stop at."),
     field(
       "Constraints, one on each line",
@@ -36,24 +48,57 @@ function sections(draft, algorithms, isLocked) {
   );
   const advanced = h(
     "div.fields",
-    field("Lease (seconds)", bound(numberInput, "lease_seconds"), "A pending experiment expires after this long. Leave it empty for work by hand."),
-    !isLocked && field("Seed", bound(numberInput, "seed"), "The same seed and results give the same proposals."),
-    field("Allow repeats", bound(checkbox, "allow_repeats"), "Measured settings may be proposed again."),
+    field(
+      "Lease (seconds)",
+      bound(numberInput, "lease_seconds"),
+      "A pending experiment expires after this long. Leave it empty for work by hand.",
+    ),
+    !isLocked &&
+      field(
+        "Seed",
+        bound(numberInput, "seed"),
+        "The same seed and results give the same proposals.",
+      ),
+    field(
+      "Allow repeats",
+      bound(checkbox, "allow_repeats"),
+      "Measured settings may be proposed again.",
+    ),
   );
   return [
-    !isLocked && h("section.card.fields", field("Session name", bound(textInput, "name", { required: true }))),
-    section("Parameters", "The settings that you can vary.", parameterRows(draft.parameters, isLocked)),
-    section("Objectives", "The results that you measure and want to improve.", objectiveRows(draft.objectives, isLocked)),
+    !isLocked &&
+      h("section.card.fields", field("Session name", bound(textInput, "name", { required: true }))),
+    section(
+      "Parameters",
+      "The settings that you can vary.",
+      parameterRows(draft.parameters, isLocked),
+    ),
+    section(
+      "Objectives",
+      "The results that you measure and want to improve.",
+      objectiveRows(draft.objectives, isLocked),
+    ),
     section("Limits", "All are optional.", limits),
-    h("details.card", h("summary", "Algorithm and advanced settings"), h("div.stack", algorithmFields(draft, algorithms), advanced)),
+    h(
+      "details.card",
+      h("summary", "Algorithm and advanced settings"),
+      h("div.stack", algorithmFields(draft, algorithms), advanced),
+    ),
   ];
 }
 
 async function create(draft) {
-  const body = { ...(await definitionOf(draft)), name: draft.name.trim(), seed: draft.seed.trim() || null };
+  const body = {
+    ...(await definitionOf(draft)),
+    name: draft.name.trim(),
+    seed: draft.seed.trim() || null,
+  };
   const status = await post("v1/sessions", body).catch((error) => {
     if (error.code !== "definition_conflict") throw error;
-    throw new ApiError({ field: "name", detail: "Another session has this name. Choose a new one." });
+    throw new ApiError({
+      field: "name",
+      detail: "Another session has this name. Choose a new one.",
+    });
   });
   return status.name;
 }
@@ -72,8 +117,14 @@ async function amend(name, draft, original, signed) {
 export async function definePage(root, name) {
   const title = name ? `Edit ${name}` : "New session";
   setTitle(title);
-  if (!can("change")) throw new ApiError({ detail: "Your role can look at sessions, but not create or change them." });
-  const [{ algorithms }, overview] = await Promise.all([get("v1/algorithms"), name && get(uiPath(name))]);
+  if (!can("change"))
+    throw new ApiError({
+      detail: "Your role can look at sessions, but not create or change them.",
+    });
+  const [{ algorithms }, overview] = await Promise.all([
+    get("v1/algorithms"),
+    name && get(uiPath(name)),
+  ]);
   const original = overview?.definition;
   const shelfKey = `definition:${JSON.stringify(original ?? "new")}`;
   let [draft, file] = [thisTab.get(shelfKey) ?? draftOf(original), undefined];
@@ -89,7 +140,12 @@ export async function definePage(root, name) {
   function adopt(drafted, source) {
     const { parameters, objectives } = draftOf(drafted);
     file = source;
-    draft = { ...draft, parameters, objectives, name: draft.name || file.name.replace(/\.\w+$/, "") };
+    draft = {
+      ...draft,
+      parameters,
+      objectives,
+      name: draft.name || file.name.replace(/\.\w+$/, ""),
+    };
     keep();
     draw();
   }
@@ -109,7 +165,19 @@ export async function definePage(root, name) {
   fill(
     root,
     h("h1", title),
-    name ? h("p.muted", "Results are kept. Pending experiments that new limits rule out are cancelled.") : spreadsheetCard(adopt),
-    form("form.stack", submit, { oninput: keep }, body, name && h("section.card", signed.element), actions),
+    name
+      ? h(
+          "p.muted",
+          "Results are kept. Pending experiments that new limits rule out are cancelled.",
+        )
+      : spreadsheetCard(adopt),
+    form(
+      "form.stack",
+      submit,
+      { oninput: keep },
+      body,
+      name && h("section.card", signed.element),
+      actions,
+    ),
   );
 }

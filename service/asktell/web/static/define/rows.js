@@ -8,7 +8,11 @@ const GOALS = [
   ["maximize", "Maximize"],
   ["minimize", "Minimize"],
 ];
-const EXAMPLES = { numbers: "0.05\n0.1\n0.2", categorical: "Toluene\nDMF\nTHF", ordinal: "low\nmedium\nhigh" };
+const EXAMPLES = {
+  numbers: "0.05\n0.1\n0.2",
+  categorical: "Toluene\nDMF\nTHF",
+  ordinal: "low\nmedium\nhigh",
+};
 
 // Makes controls that write what is typed into `draft`. Their names start with `prefix`.
 export function binder(draft, prefix = "") {
@@ -21,19 +25,28 @@ export function binder(draft, prefix = "") {
   };
 }
 
-export const choice = (choices) => (name, chosen, attributes) => select(name, choices, chosen, attributes);
+export const choice = (choices) => (name, chosen, attributes) =>
+  select(name, choices, chosen, attributes);
 
 function extent(draft, bound) {
   if (isRange(draft)) {
     return [
       field("Lowest", bound(numberInput, "low", { required: true })),
       field("Highest", bound(numberInput, "high", { required: true })),
-      field("Step", bound(numberInput, "step", { placeholder: draft.kind === "int" ? "1" : "any" })),
+      field(
+        "Step",
+        bound(numberInput, "step", { placeholder: draft.kind === "int" ? "1" : "any" }),
+      ),
       field("Log scale", bound(checkbox, "log")),
     ];
   }
   const rows = Math.min(Math.max(draft.given.length, 3), 8);
-  const values = bound(textArea, "values", { required: true, rows, wrap: "off", placeholder: EXAMPLES[draft.kind] });
+  const values = bound(textArea, "values", {
+    required: true,
+    rows,
+    wrap: "off",
+    placeholder: EXAMPLES[draft.kind],
+  });
   return field("Values, one on each line", values);
 }
 
@@ -63,7 +76,10 @@ function rowList({ group, noun, blank, fields }, drafts, isLocked) {
 
   function row(draft, index) {
     const label = `${noun} ${index + 1}`;
-    const remover = button("✕", () => remove(index), { class: "quiet remove", "aria-label": `Remove ${label.toLowerCase()}` });
+    const remover = button("✕", () => remove(index), {
+      class: "quiet remove",
+      "aria-label": `Remove ${label.toLowerCase()}`,
+    });
     return h(
       "fieldset.definition-row",
       { "aria-label": label, "data-errors": true },
@@ -93,11 +109,21 @@ function rowList({ group, noun, blank, fields }, drafts, isLocked) {
 }
 
 export function parameterRows(drafts, isLocked) {
-  const kind = { group: "parameters", noun: "Parameter", blank: parameterDraft, fields: parameterFields };
+  const kind = {
+    group: "parameters",
+    noun: "Parameter",
+    blank: parameterDraft,
+    fields: parameterFields,
+  };
   return rowList(kind, drafts, isLocked);
 }
 
 export function objectiveRows(drafts, isLocked) {
-  const kind = { group: "objectives", noun: "Objective", blank: objectiveDraft, fields: objectiveFields };
+  const kind = {
+    group: "objectives",
+    noun: "Objective",
+    blank: objectiveDraft,
+    fields: objectiveFields,
+  };
   return rowList(kind, drafts, isLocked);
 }

@@ -22,7 +22,12 @@ export function spreadsheetCard(onDrafted) {
 
   function summary({ rows, objectives, candidates, ignored_columns: ignored }, file) {
     const onchange = (event) => read(file, event.target.value);
-    const chooser = select("", candidates.map((name) => [name, name]), objectives[0]?.name, { onchange, "data-key": "result" });
+    const chooser = select(
+      "",
+      candidates.map((name) => [name, name]),
+      objectives[0]?.name,
+      { onchange, "data-key": "result" },
+    );
     return [
       h(
         "p",
@@ -34,6 +39,14 @@ export function spreadsheetCard(onDrafted) {
     ];
   }
 
-  const offer = h("p", h("strong", "Have earlier results? "), "A CSV or Excel file can fill in this form.");
-  return h("section.notice.stack", h("div.title-row", offer, fileButton("Draft from a spreadsheet…", SPREADSHEETS, read)), outcome);
+  const offer = h(
+    "p",
+    h("strong", "Have earlier results? "),
+    "A CSV or Excel file can fill in this form.",
+  );
+  return h(
+    "section.notice.stack",
+    h("div.title-row", offer, fileButton("Draft from a spreadsheet…", SPREADSHEETS, read)),
+    outcome,
+  );
 }

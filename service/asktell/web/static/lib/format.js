@@ -25,9 +25,10 @@ export function entry(object, name) {
   return object && Object.hasOwn(object, name) ? object[name] : undefined;
 }
 
-function exactly(value) {
+function exactly(value, isWhole = false) {
   const size = Math.abs(value);
-  const isPlain = size === 0 || (size >= 1e-4 && size < 1e9);
+  const isPlain =
+    size === 0 || (size >= 1e-4 && size < 1e9) || (isWhole && Number.isSafeInteger(value));
   return (isPlain ? String(value) : value.toExponential().replace("e+", "e")).replace(/^-/, "−");
 }
 
@@ -49,7 +50,7 @@ function extraDigits(value, scale) {
 
 export function setting(parameter, value) {
   if (typeof value !== "number") return String(value);
-  if (parameter.type !== "float" || parameter.step) return exactly(value);
+  if (parameter.type !== "float" || parameter.step) return exactly(value, parameter.type === "int");
   return number(value, DIGITS + Math.max(0, extraDigits(value, parameter.high - parameter.low)));
 }
 

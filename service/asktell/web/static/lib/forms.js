@@ -37,10 +37,16 @@ export function field(label, control, hint) {
   const parts = [h("label", { for: control.id }, label), control];
   const help = hint && h("small.hint", { id: newId() }, hint);
   if (help) control.setAttribute("aria-describedby", help.id);
-  return control.type === "checkbox" ? h("div.field.check", parts.reverse(), help) : h("div.field", parts, help);
+  return control.type === "checkbox"
+    ? h("div.field.check", parts.reverse(), help)
+    : h("div.field", parts, help);
 }
 
-export const lines = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean);
+export const lines = (text) =>
+  text
+    .split("\n")
+    .map((line) => line.trim())
+    .filter(Boolean);
 
 function controlFor(form, path) {
   const named = [...form.elements].filter((each) => each.name);
@@ -121,7 +127,11 @@ export function fileButton(label, accept, onFile) {
     input.value = "";
     if (file) onFile(file);
   });
-  return h("span", button(label, () => input.click()), input);
+  return h(
+    "span",
+    button(label, () => input.click()),
+    input,
+  );
 }
 
 // A form over the page. It closes when `submit` succeeds, and no live update touches it.
@@ -130,7 +140,11 @@ export function openDialog(title, confirmation, submit, ...children) {
     await submit(element);
     dialog.close();
   };
-  const actions = h("div.actions", submitButton(confirmation), button("Cancel", () => dialog.close()));
+  const actions = h(
+    "div.actions",
+    submitButton(confirmation),
+    button("Cancel", () => dialog.close()),
+  );
   const content = form("form.stack", finish, h("h2", title), children, actions);
   const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() }, content);
   document.body.append(dialog);

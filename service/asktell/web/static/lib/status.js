@@ -14,7 +14,10 @@ const ENDINGS = {
 export function stateBadge({ state, reason, archived, fault, counts }) {
   if (archived) return h("span.badge", "Archived");
   if (state === "finished") {
-    return h(reason === "stopped" ? "span.badge" : "span.badge.done", ENDINGS[reason] ?? "Finished");
+    return h(
+      reason === "stopped" ? "span.badge" : "span.badge.done",
+      ENDINGS[reason] ?? "Finished",
+    );
   }
   if (fault) return h("span.badge.trouble", "Algorithm fault");
   if (counts.failed > 2 && counts.failed > counts.completed) {

@@ -27,12 +27,21 @@ async function allSessions(archived) {
 function bestResult({ best, objectives }) {
   if (!best) return h("span.muted", "No best yet");
   return objectives.map((each) =>
-    h("div", h("span.muted", each.name), " ", h("strong", withUnit(measured(best, each), each.unit))),
+    h(
+      "div",
+      h("span.muted", each.name),
+      " ",
+      h("strong", withUnit(measured(best, each), each.unit)),
+    ),
   );
 }
 
 function row(session) {
-  const link = h("a.name", { href: sessionLink(session.name), "data-key": session.name }, session.name);
+  const link = h(
+    "a.name",
+    { href: sessionLink(session.name), "data-key": session.name },
+    session.name,
+  );
   return h(
     "tr",
     h("th", { scope: "row" }, link, h("small.muted", session.algorithm)),
@@ -55,7 +64,12 @@ export async function listPage(root, signal) {
   let [sessions, shown] = [[], FIRST_SHOWN];
   // The order is fixed at first sight, so that a row never moves from under the pointer.
   const firstSeen = new Map();
-  const search = textInput("search", "", { type: "search", placeholder: "Find a session", "aria-label": "Find a session", oninput: draw });
+  const search = textInput("search", "", {
+    type: "search",
+    placeholder: "Find a session",
+    "aria-label": "Find a session",
+    oninput: draw,
+  });
   const archived = checkbox("archived", false, { onchange: reporting(refresh) });
   const content = h("div");
 
@@ -92,7 +106,10 @@ export async function listPage(root, signal) {
   }
 
   await refresh();
-  const create = can("change") && [restoreButton(), h("a.button.primary", { href: "#/new" }, "New session")];
+  const create = can("change") && [
+    restoreButton(),
+    h("a.button.primary", { href: "#/new" }, "New session"),
+  ];
   const tools = h("div.actions", search, field("Archived", archived), create);
   fill(root, h("div.title-row", h("h1", "Sessions"), tools), content);
   poll(refresh, signal);

@@ -16,7 +16,11 @@ export function signInPage(root, onSignedIn) {
       "form.card.lone.stack",
       submit,
       h("h1", "Sign in"),
-      field("Token", token, ["Whoever runs this server makes one with ", h("code", "asktell token create"), "."]),
+      field("Token", token, [
+        "Whoever runs this server makes one with ",
+        h("code", "asktell token create"),
+        ".",
+      ]),
       field("Stay signed in on this device", remember),
       h("div.actions", submitButton("Sign in")),
     ),

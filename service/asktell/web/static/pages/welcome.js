@@ -20,7 +20,10 @@ export function welcome() {
   return h(
     "section.card.welcome",
     h("h2", "Find the best settings in few experiments"),
-    h("ol.steps", STEPS.map(([title, text]) => h("li", h("h3", title), h("p", text)))),
+    h(
+      "ol.steps",
+      STEPS.map(([title, text]) => h("li", h("h3", title), h("p", text))),
+    ),
     can("change") ? begin : h("p", "Your team has no sessions yet. A member can create one."),
     h("p.muted", "Scripts and instruments use the ", h("a", { href: "docs" }, "HTTP API"), "."),
   );

@@ -17,17 +17,25 @@ function scale(column, values) {
     if (typeof levels[0] === "number") levels.sort((a, b) => a - b);
     const heights = new Map(levels.map((level, index) => [level, index / (levels.length - 1)]));
     const stride = Math.ceil(levels.length / MOST_LABELS);
-    const ticks = levels.filter((_, index) => index % stride === 0).map((level) => [heights.get(level), level]);
+    const ticks = levels
+      .filter((_, index) => index % stride === 0)
+      .map((level) => [heights.get(level), level]);
     return { height: (value) => heights.get(value), ticks };
   }
   const all = [column.low, column.high, ...values].filter((each) => each !== undefined);
   const [low, high] = [Math.min(...all), Math.max(...all)];
   const [warp, unwarp] = column.log && low > 0 ? [Math.log, Math.exp] : [Number, Number];
-  const height = (value) => (low === high ? 0.5 : (warp(value) - warp(low)) / (warp(high) - warp(low)));
+  const height = (value) =>
+    low === high ? 0.5 : (warp(value) - warp(low)) / (warp(high) - warp(low));
   const digits = 3 + Math.max(0, Math.floor(Math.log10(Math.abs(high) / (high - low || 1))));
   const middle = unwarp((warp(low) + warp(high)) / 2);
-  const marks = all.length ? new Set([low, column.type === "int" ? Math.round(middle) : middle, high]) : [];
-  return { height: (value) => (value === undefined ? null : height(value)), ticks: [...marks].map((mark) => [height(mark), rounded(mark, digits + 1)]) };
+  const marks = all.length
+    ? new Set([low, column.type === "int" ? Math.round(middle) : middle, high])
+    : [];
+  return {
+    height: (value) => (value === undefined ? null : height(value)),
+    ticks: [...marks].map((mark) => [height(mark), rounded(mark, digits + 1)]),
+  };
 }
 
 function lines(session, trials, heightsOf, style) {
@@ -46,25 +54,58 @@ function lines(session, trials, heightsOf, style) {
 // `ranked` runs from the worst trial to the best. Those that `isShown` rejects only set the scales.
 export function drawParallel(element, session, columns, ranked, isShown) {
   const valueOf = (trial, { name }) => entry(trial.params, name) ?? entry(trial.values, name);
-  const scales = columns.map((column) => scale(column, ranked.map((trial) => valueOf(trial, column)).filter((each) => each !== undefined)));
-  const heightsOf = (trial) => columns.map((column, index) => scales[index].height(valueOf(trial, column)));
-  const shadeOf = (rank) => SHADES.length - 1 - Math.floor(((ranked.length - 1 - rank) * SHADES.length) / ranked.length);
+  const scales = columns.map((column) =>
+    scale(
+      column,
+      ranked.map((trial) => valueOf(trial, column)).filter((each) => each !== undefined),
+    ),
+  );
+  const heightsOf = (trial) =>
+    columns.map((column, index) => scales[index].height(valueOf(trial, column)));
+  const shadeOf = (rank) =>
+    SHADES.length - 1 - Math.floor(((ranked.length - 1 - rank) * SHADES.length) / ranked.length);
   const shades = SHADES.map((color, shade) => {
     const trials = ranked.filter((trial, rank) => shadeOf(rank) === shade && isShown(rank));
-    return lines(session, trials, heightsOf, { name: SHADE_NAMES[shade], showlegend: Boolean(SHADE_NAMES[shade]), line: { color, width: 1.3 } });
+    return lines(session, trials, heightsOf, {
+      name: SHADE_NAMES[shade],
+      showlegend: Boolean(SHADE_NAMES[shade]),
+      line: { color, width: 1.3 },
+    });
   });
-  const best = lines(session, ranked.slice(-1), heightsOf, { name: "Best", mode: "lines+markers", line: { color: COLOURS.accent, width: 3 } });
+  const best = lines(session, ranked.slice(-1), heightsOf, {
+    name: "Best",
+    mode: "lines+markers",
+    line: { color: COLOURS.accent, width: 3 },
+  });
 
   element.style.minWidth = `${columns.length * PIXELS_PER_AXIS}px`;
-  const letters = Math.floor(Math.max(element.offsetWidth / columns.length, PIXELS_PER_AXIS) / PIXELS_PER_LETTER);
+  const letters = Math.floor(
+    Math.max(element.offsetWidth / columns.length, PIXELS_PER_AXIS) / PIXELS_PER_LETTER,
+  );
   const annotations = scales.flatMap(({ ticks }, x) =>
-    ticks.map(([y, text]) => ({ x, y, text: plain(text, letters), hovertext: String(text).length > letters ? plain(text, 200) : undefined, showarrow: false, xanchor: "left", xshift: 4, bgcolor: "rgba(255, 255, 255, 0.85)", font: { size: 11 } })),
+    ticks.map(([y, text]) => ({
+      x,
+      y,
+      text: plain(text, letters),
+      hovertext: String(text).length > letters ? plain(text, 200) : undefined,
+      showarrow: false,
+      xanchor: "left",
+      xshift: 4,
+      bgcolor: "rgba(255, 255, 255, 0.85)",
+      font: { size: 11 },
+    })),
   );
   return draw(element, [...shades, best], {
     showlegend: true,
     dragmode: false,
     annotations,
-    xaxis: axis(null, { ...labelled(columns.map(heading), letters), range: [-0.4, columns.length - 0.5], gridcolor: "#5a6673", tickangle: 0, fixedrange: true }),
+    xaxis: axis(null, {
+      ...labelled(columns.map(heading), letters),
+      range: [-0.4, columns.length - 0.5],
+      gridcolor: "#5a6673",
+      tickangle: 0,
+      fixedrange: true,
+    }),
     yaxis: { visible: false, range: [-0.04, 1.04], fixedrange: true },
   });
 }

@@ -5,7 +5,12 @@ import { h } from "../lib/dom.js";
 import { heading, measured, setting, shortened, withUnit } from "../lib/format.js";
 
 // From Okabe and Ito's palette, which is safe for colour blindness. Shapes differ too.
-export const COLOURS = { main: "#0072b2", accent: "#d55e00", faint: "#8d99a6", band: "rgba(0, 114, 178, 0.16)" };
+export const COLOURS = {
+  main: "#0072b2",
+  accent: "#d55e00",
+  faint: "#8d99a6",
+  band: "rgba(0, 114, 178, 0.16)",
+};
 
 const MOST_SETTINGS_IN_TOOLTIP = 12;
 const HAS_MOUSE = matchMedia("(pointer: fine)").matches;
@@ -16,7 +21,14 @@ const CONFIG = {
   modeBarButtons: [["toImage", "resetScale2d"]],
   toImageButtonOptions: { filename: "asktell-plot", scale: 2 },
 };
-const AXIS = { gridcolor: "#e9edf1", linecolor: "#c5cdd6", zeroline: false, automargin: true, exponentformat: "e", fixedrange: !HAS_MOUSE };
+const AXIS = {
+  gridcolor: "#e9edf1",
+  linecolor: "#c5cdd6",
+  zeroline: false,
+  automargin: true,
+  exponentformat: "e",
+  fixedrange: !HAS_MOUSE,
+};
 
 let library;
 
@@ -26,7 +38,13 @@ function plotly() {
       library = undefined;
       reject(new ApiError({ detail: "The plots could not be loaded.", code: "out_of_reach" }));
     };
-    document.head.append(h("script", { src: "ui/static/plotly.min.js", onload: () => resolve(window.Plotly), onerror }));
+    document.head.append(
+      h("script", {
+        src: "ui/static/plotly.min.js",
+        onload: () => resolve(window.Plotly),
+        onerror,
+      }),
+    );
   });
   return library;
 }
@@ -43,15 +61,22 @@ export function axis(column, more = {}) {
 
 // Ticks at 0, 1, 2… that bear the given labels.
 export function labelled(labels, length = 24) {
-  return { tickmode: "array", tickvals: labels.map((_, index) => index), ticktext: labels.map((each) => plain(each, length)) };
+  return {
+    tickmode: "array",
+    tickvals: labels.map((_, index) => index),
+    ticktext: labels.map((each) => plain(each, length)),
+  };
 }
 
 export function tooltip(session, trial) {
-  const line = ({ name, unit }, text) => text !== undefined && `${plain(name, 30)}: ${plain(withUnit(text, unit), 50)}`;
+  const line = ({ name, unit }, text) =>
+    text !== undefined && `${plain(name, 30)}: ${plain(withUnit(text, unit), 50)}`;
   const lines = [
     `Trial ${trial.id}${trial.status === "failed" ? ", failed" : ""}`,
     ...session.quantities.map((each) => line(each, measured(trial, each))),
-    ...session.parameters.slice(0, MOST_SETTINGS_IN_TOOLTIP).map((each) => line(each, setting(each, trial.params[each.name]))),
+    ...session.parameters
+      .slice(0, MOST_SETTINGS_IN_TOOLTIP)
+      .map((each) => line(each, setting(each, trial.params[each.name]))),
     trial.note && plain(trial.note, 60),
   ];
   return lines.filter(Boolean).join("<br>");
@@ -60,12 +85,21 @@ export function tooltip(session, trial) {
 // A trace with one marker for each trial.
 export function trialMarkers(session, trials, { x, y, ...style }) {
   const hovertext = trials.map((trial) => tooltip(session, trial));
-  return { mode: "markers", x: trials.map(x), y: trials.map(y), hovertext, hoverinfo: "text", cliponaxis: false, ...style };
+  return {
+    mode: "markers",
+    x: trials.map(x),
+    y: trials.map(y),
+    hovertext,
+    hoverinfo: "text",
+    cliponaxis: false,
+    ...style,
+  };
 }
 
 const drawn = new Set();
 const resizer = new ResizeObserver((entries) => {
-  for (const { target } of entries) if (target.isConnected && target.offsetWidth) window.Plotly.Plots.resize(target);
+  for (const { target } of entries)
+    if (target.isConnected && target.offsetWidth) window.Plotly.Plots.resize(target);
 });
 
 // plotly.js holds on to a plot that has left the page until it is told to let go.
@@ -78,7 +112,8 @@ function releaseRemoved(Plotly) {
   }
 }
 
-export const plotArea = (label, selector = "div.plot") => h(selector, { role: "figure", "aria-label": label });
+export const plotArea = (label, selector = "div.plot") =>
+  h(selector, { role: "figure", "aria-label": label });
 
 export async function draw(element, traces, layout) {
   const Plotly = await plotly();
@@ -89,9 +124,21 @@ export async function draw(element, traces, layout) {
     font: { family: fontFamily, size: 12, color },
     margin: { l: 8, r: 12, t: 28, b: 8 },
     showlegend: false,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    legend: {
+      orientation: "h",
+      x: 0,
+      y: 1,
+      yanchor: "bottom",
+      itemclick: false,
+      itemdoubleclick: false,
+    },
     hovermode: "closest",
-    hoverlabel: { bgcolor: "#fff", bordercolor: "#c5cdd6", align: "left", font: { family: fontFamily, color } },
+    hoverlabel: {
+      bgcolor: "#fff",
+      bordercolor: "#c5cdd6",
+      align: "left",
+      font: { family: fontFamily, color },
+    },
     modebar: { bgcolor: "rgba(0, 0, 0, 0)", color: COLOURS.faint, activecolor: COLOURS.main },
     // On a touch screen, dragging must scroll the page.
     dragmode: HAS_MOUSE && "zoom",

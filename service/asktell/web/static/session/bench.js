@@ -29,22 +29,37 @@ function askId({ counts }) {
 function askForm(session, onAsked) {
   const amount = numberInput("count", "1", { required: true, inputmode: "numeric", size: 3 });
   async function submit() {
-    const { trials, state, reason } = await session.change("ask", { count: amount.value, request_id: askId(session.status) });
+    const { trials, state, reason } = await session.change("ask", {
+      count: amount.value,
+      request_id: askId(session.status),
+    });
     if (state === "waiting") toast("Nothing more can be proposed until a pending result is in.");
     else if (state === "finished") toast(ENDINGS[reason]);
-    else if (trials.length < amount.value) toast(`There was room for only ${plural(trials.length, "more experiment")}.`);
+    else if (trials.length < amount.value)
+      toast(`There was room for only ${plural(trials.length, "more experiment")}.`);
     onAsked(trials);
   }
-  return form("form.inline", submit, { "data-errors": true }, field("How many", amount), submitButton("Get next experiments"));
+  return form(
+    "form.inline",
+    submit,
+    { "data-errors": true },
+    field("How many", amount),
+    submitButton("Get next experiments"),
+  );
 }
 
 function remark(session, { reason, explanation, hidden, isEmpty }) {
   if (reason) {
     const canGoOn = can("change") && ["budget", "target", "exhausted"].includes(reason);
-    const link = canGoOn && [" ", h("a", { href: sessionLink(session.name, "edit") }, "Edit the definition"), " to go on."];
+    const link = canGoOn && [
+      " ",
+      h("a", { href: sessionLink(session.name, "edit") }, "Edit the definition"),
+      " to go on.",
+    ];
     return emptyNote(ENDINGS[reason], link);
   }
-  if (hidden) return emptyNote(`${count(hidden)} more are pending. Export them to fill in their results.`);
+  if (hidden)
+    return emptyNote(`${count(hidden)} more are pending. Export them to fill in their results.`);
   if (isEmpty) return emptyNote("No experiment is waiting for a result.");
   return explanation && h("p.muted.footnote", explanation);
 }
@@ -65,12 +80,15 @@ export function benchPanel(session) {
 
   // The user is done with this row, and the cursor moves on to the next.
   function settle(row, id) {
-    const isTypingElsewhere = document.activeElement.matches("input") && !row.element.contains(document.activeElement);
+    const isTypingElsewhere =
+      document.activeElement.matches("input") && !row.element.contains(document.activeElement);
     typed.forget(id);
     row.element.remove();
     rows.delete(id);
     update();
-    const next = rows.get(Math.min(...[...rows.keys()].filter((each) => each > id))) ?? rows.values().next().value;
+    const next =
+      rows.get(Math.min(...[...rows.keys()].filter((each) => each > id))) ??
+      rows.values().next().value;
     if (!isTypingElsewhere) (next ?? asker.querySelector("button")).focus();
   }
 
@@ -85,7 +103,12 @@ export function benchPanel(session) {
       rows.delete(id);
     }
     asker.hidden = Boolean(reason);
-    drawRemark({ reason, explanation, hidden: Math.max(0, counts.pending - pending.length), isEmpty: !rows.size });
+    drawRemark({
+      reason,
+      explanation,
+      hidden: Math.max(0, counts.pending - pending.length),
+      isEmpty: !rows.size,
+    });
   }
 
   // A result that was typed but not saved comes back after a reload, even if its trial expired.
@@ -98,8 +121,19 @@ export function benchPanel(session) {
 
   if (can("measure")) {
     const pending = new Set(session.status.pending.map(({ id }) => id));
-    Promise.allSettled(typed.ids().filter((id) => !pending.has(id)).map(recover));
+    Promise.allSettled(
+      typed
+        .ids()
+        .filter((id) => !pending.has(id))
+        .map(recover),
+    );
   }
-  const tools = can("measure") && h("div.title-row", asker, button("Add a result of your own…", () => openUnaskedResult(session)));
+  const tools =
+    can("measure") &&
+    h(
+      "div.title-row",
+      asker,
+      button("Add a result of your own…", () => openUnaskedResult(session)),
+    );
   return { element: h("div.stack", tools, list, footer), update };
 }

@@ -31,15 +31,24 @@ export const columnName = ({ name, unit }) => [name, unit && h("span.unit", ` ($
 // Results come first: with many parameters they would be out of sight.
 export function trialCells(session, trial) {
   const results = session.quantities.map((quantity) =>
-    h("td.number.result", { title: entry(trial.values, quantity.name) }, measured(trial, quantity) ?? "–"),
+    h(
+      "td.number.result",
+      { title: entry(trial.values, quantity.name) },
+      measured(trial, quantity) ?? "–",
+    ),
   );
   const settings = session.parameters.map((parameter) => {
-    const [value, asked] = [trial.params[parameter.name], entry(trial.asked_params, parameter.name)];
+    const [value, asked] = [
+      trial.params[parameter.name],
+      entry(trial.asked_params, parameter.name),
+    ];
     return h(
       isNumeric(parameter) ? "td.number" : "td.text",
       { title: String(value) },
       setting(parameter, value),
-      asked !== undefined && asked !== value && h("small.muted", `asked ${setting(parameter, asked)}`),
+      asked !== undefined &&
+        asked !== value &&
+        h("small.muted", `asked ${setting(parameter, asked)}`),
     );
   });
   return [results, settings];

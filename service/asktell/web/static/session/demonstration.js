@@ -49,6 +49,10 @@ export function demonstrationBar(session, signal) {
 
   if (playsOnArrival) play();
   playsOnArrival = false;
-  const text = h("p", h("strong", "A demonstration. "), "A formula stands in for the laboratory; the optimizer is the real one.");
+  const text = h(
+    "p",
+    h("strong", "A demonstration. "),
+    "A formula stands in for the laboratory; the optimizer is the real one.",
+  );
   return { element: h("div.notice.title-row", text, toggle), update };
 }

@@ -10,7 +10,10 @@ import { openImport, SPREADSHEETS } from "./importing.js";
 import { signature } from "./signature.js";
 
 const TRANSITIONS = {
-  stop: ["Stop", "No more experiments are given out. Late results are still kept, and you can reopen it."],
+  stop: [
+    "Stop",
+    "No more experiments are given out. Late results are still kept, and you can reopen it.",
+  ],
   archive: ["Archive", "It stops, and leaves the list of sessions. Nothing is deleted."],
   reopen: ["Reopen", "Experiments are given out again."],
 };
@@ -32,7 +35,13 @@ function transition(session, route) {
   const [verb, explanation] = TRANSITIONS[route];
   const open = () => {
     const signed = signature();
-    openDialog(`${verb} this session?`, verb, () => session.change(route, signed.read()), h("p", explanation), signed.element);
+    openDialog(
+      `${verb} this session?`,
+      verb,
+      () => session.change(route, signed.read()),
+      h("p", explanation),
+      signed.element,
+    );
   };
   return [`${verb}…`, open];
 }
@@ -40,12 +49,24 @@ function transition(session, route) {
 function openDeletion(session) {
   const name = textInput("name", "", { required: true });
   const submit = async () => {
-    if (name.value.trim() !== session.name) throw new ApiError({ field: "name", detail: "is not the session's name." });
+    if (name.value.trim() !== session.name)
+      throw new ApiError({ field: "name", detail: "is not the session's name." });
     await post(`${session.api}/delete`);
     location.hash = "#/";
   };
-  const warning = h("p", "Every result of ", h("strong", session.name), " is deleted for good. To keep them, archive it instead.");
-  openDialog("Delete this session?", "Delete for good", submit, warning, field("Type its name to confirm", name));
+  const warning = h(
+    "p",
+    "Every result of ",
+    h("strong", session.name),
+    " is deleted for good. To keep them, archive it instead.",
+  );
+  openDialog(
+    "Delete this session?",
+    "Delete for good",
+    submit,
+    warning,
+    field("Type its name to confirm", name),
+  );
 }
 
 function manageMenu(session, reason, archived) {
@@ -60,16 +81,35 @@ function manageMenu(session, reason, archived) {
 
 export function header(session) {
   const [facts, manage, trouble] = [h("div.facts"), h("div"), h("div")];
-  const drawFacts = renderer(facts, (status) => [stateBadge(status), progress(status), h("span.muted", status.algorithm)]);
-  const drawManage = renderer(manage, (reason, archived) => can("change") && manageMenu(session, reason, archived));
-  const drawTrouble = renderer(trouble, (fault) =>
-    fault && h("p.notice.trouble", { role: "alert" }, `The algorithm failed (${fault}), so the last proposals only fill the space. No result is lost. The server's log has the details.`),
+  const drawFacts = renderer(facts, (status) => [
+    stateBadge(status),
+    progress(status),
+    h("span.muted", status.algorithm),
+  ]);
+  const drawManage = renderer(
+    manage,
+    (reason, archived) => can("change") && manageMenu(session, reason, archived),
   );
-  const importer = can("change") && fileButton("Import…", SPREADSHEETS, (file) => openImport(session, file));
+  const drawTrouble = renderer(
+    trouble,
+    (fault) =>
+      fault &&
+      h(
+        "p.notice.trouble",
+        { role: "alert" },
+        `The algorithm failed (${fault}), so the last proposals only fill the space. No result is lost. The server's log has the details.`,
+      ),
+  );
+  const importer =
+    can("change") && fileButton("Import…", SPREADSHEETS, (file) => openImport(session, file));
   return {
     element: h(
       "header",
-      h("div.title-row", h("div", h("h1", session.name), facts), h("div.actions", importer, exportMenu(session), manage)),
+      h(
+        "div.title-row",
+        h("div", h("h1", session.name), facts),
+        h("div.actions", importer, exportMenu(session), manage),
+      ),
       trouble,
     ),
     update() {

@@ -25,12 +25,17 @@ function leaves(value, path = []) {
     return value.flatMap(({ name, ...rest }) => leaves(rest, [...path, name]));
   }
   if (Array.isArray(value)) return [[path.join(" "), value.join(", ") || "none"]];
-  if (value === null || typeof value !== "object") return [[path.join(" "), String(value ?? "none")]];
-  return Object.entries(value).flatMap(([key, inner]) => leaves(inner, path.length ? [...path, key] : [key]));
+  if (value === null || typeof value !== "object")
+    return [[path.join(" "), String(value ?? "none")]];
+  return Object.entries(value).flatMap(([key, inner]) =>
+    leaves(inner, path.length ? [...path, key] : [key]),
+  );
 }
 
 function flattened(fields = {}) {
-  const pairs = Object.entries(fields).flatMap(([key, value]) => leaves(value, GROUPS.includes(key) ? [] : [key.replaceAll("_", " ")]));
+  const pairs = Object.entries(fields).flatMap(([key, value]) =>
+    leaves(value, GROUPS.includes(key) ? [] : [key.replaceAll("_", " ")]),
+  );
   return Object.fromEntries(pairs);
 }
 
@@ -39,12 +44,20 @@ function differences(event) {
   return Object.keys({ ...before, ...after })
     .filter((label) => label && entry(before, label) !== entry(after, label))
     .map((label) =>
-      h("div", h("span.muted", label), " ", event.before && [h("del", entry(before, label) ?? "none"), " → "], h("ins", entry(after, label) ?? "none")),
+      h(
+        "div",
+        h("span.muted", label),
+        " ",
+        event.before && [h("del", entry(before, label) ?? "none"), " → "],
+        h("ins", entry(after, label) ?? "none"),
+      ),
     );
 }
 
 function item(event) {
-  const title = event.trial ? `Trial ${event.trial} ${event.kind}` : (TITLES[event.kind] ?? sentence(event.kind));
+  const title = event.trial
+    ? `Trial ${event.trial} ${event.kind}`
+    : (TITLES[event.kind] ?? sentence(event.kind));
   const viaToken = event.token && event.token !== event.author ? ` (token ${event.token})` : "";
   return h(
     "li",

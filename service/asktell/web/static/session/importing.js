@@ -14,20 +14,37 @@ const EFFECTS = {
   unchanged: "Already stored",
   skipped: "Rows with no result, skipped",
 };
-const DECIMALS = [["", "Work it out"], ["point", "Point: 1.5"], ["comma", "Comma: 1,5"]];
-const IDS = [["", "Work it out"], ["match", "This session's trials"], ["ignore", "Ignore it"]];
+const DECIMALS = [
+  ["", "Work it out"],
+  ["point", "Point: 1.5"],
+  ["comma", "Comma: 1,5"],
+];
+const IDS = [
+  ["", "Work it out"],
+  ["match", "This session's trials"],
+  ["ignore", "Ignore it"],
+];
 
 function preview(report) {
   const effects = Object.entries(EFFECTS).filter(([key]) => report[key]);
   return [
-    h("dl.pairs", effects.map(([key, label]) => h("div", h("dt", label), h("dd", count(report[key]))))),
-    report.ignored_columns.length > 0 && h("p.muted", `Columns left out: ${report.ignored_columns.join(", ")}.`),
+    h(
+      "dl.pairs",
+      effects.map(([key, label]) => h("div", h("dt", label), h("dd", count(report[key])))),
+    ),
+    report.ignored_columns.length > 0 &&
+      h("p.muted", `Columns left out: ${report.ignored_columns.join(", ")}.`),
     report.warnings.map((warning) => h("p.notice.trouble", warning)),
   ];
 }
 
 export function openImport(session, file) {
-  const controls = [textInput("sheet", ""), select("decimal", DECIMALS), textInput("encoding", "", { placeholder: "such as cp1251" }), select("ids", IDS)];
+  const controls = [
+    textInput("sheet", ""),
+    select("decimal", DECIMALS),
+    textInput("encoding", "", { placeholder: "such as cp1251" }),
+    select("ids", IDS),
+  ];
   const labels = ["Sheet", "Decimal mark", "Encoding", "The id column"];
   const outcome = h("div.stack", { role: "status" });
   const send = (dryRun) => {
@@ -39,7 +56,11 @@ export function openImport(session, file) {
     fill(outcome, h("p.muted", "Reading the file…"));
     try {
       const report = await send(true);
-      fill(outcome, h("p", `It has ${plural(report.rows, "row")}. Nothing is stored yet.`), preview(report));
+      fill(
+        outcome,
+        h("p", `It has ${plural(report.rows, "row")}. Nothing is stored yet.`),
+        preview(report),
+      );
     } catch (error) {
       fill(outcome);
       throw error;
@@ -54,8 +75,18 @@ export function openImport(session, file) {
   }
 
   const onchange = () => attempt(form, rehearse);
-  const options = h("div.fields", { onchange }, controls.map((control, index) => field(labels[index], control)));
-  const form = openDialog(`Import ${file.name}`, "Import", submit, outcome, h("details", h("summary", "How to read the file"), options));
+  const options = h(
+    "div.fields",
+    { onchange },
+    controls.map((control, index) => field(labels[index], control)),
+  );
+  const form = openDialog(
+    `Import ${file.name}`,
+    "Import",
+    submit,
+    outcome,
+    h("details", h("summary", "How to read the file"), options),
+  );
   onchange();
 }
 

@@ -20,11 +20,20 @@ import { trialsPanel } from "./trials.js";
 
 function tabList(session) {
   return [
-    { id: "measure", label: "To measure", make: benchPanel, count: () => session.status.counts.pending },
+    {
+      id: "measure",
+      label: "To measure",
+      make: benchPanel,
+      count: () => session.status.counts.pending,
+    },
     { id: "trials", label: "Trials", make: trialsPanel },
     { id: "parallel", label: "Parallel coordinates", make: parallelPanel },
     { id: "model", label: "Model", make: modelPanel },
-    { id: "optima", label: session.objectives.length > 1 ? "Pareto front" : "Optima", make: optimaPanel },
+    {
+      id: "optima",
+      label: session.objectives.length > 1 ? "Pareto front" : "Optima",
+      make: optimaPanel,
+    },
     { id: "history", label: "History", make: historyPanel },
     { id: "definition", label: "Definition", make: definitionPanel },
   ];
@@ -45,7 +54,13 @@ export async function sessionPage(root, signal, name, firstTab) {
     const [top, best, progress] = [header(session), bestCards(session), progressCard(session)];
     const details = tabs(session, tabList(session), place);
     parts = [top, demonstration, best, progress, details].filter(Boolean);
-    fill(root, top.element, demonstration?.element, h("div.summary", best.element, progress.element), details.element);
+    fill(
+      root,
+      top.element,
+      demonstration?.element,
+      h("div.summary", best.element, progress.element),
+      details.element,
+    );
   }
 
   session.onChange = (options) => {

@@ -17,7 +17,12 @@ function ranking(trials, { name, goal }) {
   const isAllowed = (trial) => Number(!trial.flags);
   return trials
     .filter(({ status }) => status === "completed")
-    .sort((a, b) => isAllowed(a) - isAllowed(b) || sign * (a.values[name] - b.values[name]) || b.sequence - a.sequence);
+    .sort(
+      (a, b) =>
+        isAllowed(a) - isAllowed(b) ||
+        sign * (a.values[name] - b.values[name]) ||
+        b.sequence - a.sequence,
+    );
 }
 
 export function parallelPanel(session) {
@@ -26,7 +31,10 @@ export function parallelPanel(session) {
   const onlyBest = checkbox("best", false, { onchange: redraw });
   const [plot, caption] = [plotArea("Parallel coordinates", "div.plot.tall"), h("p.muted")];
   const parameters = session.freeParameters;
-  const columns = [...parameters.slice(0, MOST_PARAMETERS), ...session.quantities.slice(0, MOST_QUANTITIES).reverse()];
+  const columns = [
+    ...parameters.slice(0, MOST_PARAMETERS),
+    ...session.quantities.slice(0, MOST_QUANTITIES).reverse(),
+  ];
 
   async function load(show) {
     const { trials, thinned } = await session.sample();
@@ -36,13 +44,25 @@ export function parallelPanel(session) {
       "Each line is one trial, from its settings to its result.",
       thinned && `This is an even sample of ${count(ranked.length)}.`,
       parameters.length > MOST_PARAMETERS && `The first ${MOST_PARAMETERS} parameters are shown.`,
-    ].filter(Boolean).join(" ");
+    ]
+      .filter(Boolean)
+      .join(" ");
     show();
-    await drawParallel(plot, session, columns, ranked, (rank) => !onlyBest.checked || rank + 1 > 0.8 * ranked.length);
+    await drawParallel(
+      plot,
+      session,
+      columns,
+      ranked,
+      (rank) => !onlyBest.checked || rank + 1 > 0.8 * ranked.length,
+    );
   }
 
   const tools = h("div.inline", field("Only the best fifth", onlyBest), objective.element);
   const content = h("div", h("div.title-row", caption, tools), h("div.scrolling", plot));
-  const panel = livePanel(content, () => [session.version, objective.column.name, onlyBest.checked], load);
+  const panel = livePanel(
+    content,
+    () => [session.version, objective.column.name, onlyBest.checked],
+    load,
+  );
   return panel;
 }

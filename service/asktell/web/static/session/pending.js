@@ -38,7 +38,9 @@ export class TypedResults {
   }
 
   isStoredIn(trial) {
-    return Object.entries(this.of(trial.id)).every(([name, text]) => Number(text) === entry(trial.values, name));
+    return Object.entries(this.of(trial.id)).every(
+      ([name, text]) => Number(text) === entry(trial.values, name),
+    );
   }
 }
 
@@ -72,16 +74,27 @@ export function pendingRow(session, trial, typed, onSettled) {
   const element = form(
     "form.pending",
     save,
-    { "aria-label": `Trial ${trial.id}`, "data-errors": true, oninput: () => typed.keep(trial.id, values()) },
-    h("div.who", h("strong", `Trial ${trial.id}`), trial.worker && h("small", trial.worker), h("small.muted", age(trial.asked_at))),
+    {
+      "aria-label": `Trial ${trial.id}`,
+      "data-errors": true,
+      oninput: () => typed.keep(trial.id, values()),
+    },
+    h(
+      "div.who",
+      h("strong", `Trial ${trial.id}`),
+      trial.worker && h("small", trial.worker),
+      h("small.muted", age(trial.asked_at)),
+    ),
     settingsList("dl.settings", session.parameters, trial.params),
     can("measure") && entryFields,
-    closed,
+    can("measure") && closed,
   );
   return {
     element,
     focus: () => inputs[0].focus(),
-    isInUse: () => element.hasAttribute("aria-busy") || inputs.some(({ value }) => value.trim()),
+    isInUse: () =>
+      element.hasAttribute("aria-busy") ||
+      inputs.some((each) => each.isConnected && each.value.trim()),
     setPending: (isPending) => (closed.hidden = isPending || element.hasAttribute("aria-busy")),
   };
 }

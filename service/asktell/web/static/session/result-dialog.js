@@ -22,11 +22,23 @@ export function typedValues(columns, controls) {
 
 function settingControl(parameter, value) {
   const name = `params.${parameter.name}`;
-  if (!parameter.values || (parameter.type === "ordinal" && typeof parameter.values[0] === "number")) {
-    return numberInput(name, value ?? (parameter.low === parameter.high ? parameter.low : undefined), { required: true });
+  if (
+    !parameter.values ||
+    (parameter.type === "ordinal" && typeof parameter.values[0] === "number")
+  ) {
+    return numberInput(
+      name,
+      value ?? (parameter.low === parameter.high ? parameter.low : undefined),
+      { required: true },
+    );
   }
   const choices = [...new Set([value ?? "", ...parameter.values].map(String))];
-  return select(name, choices.map((each) => [each, each]), choices[0], { required: value === undefined });
+  return select(
+    name,
+    choices.map((each) => [each, each]),
+    choices[0],
+    { required: value === undefined },
+  );
 }
 
 function resultFields(session, trial, statuses) {
@@ -37,9 +49,24 @@ function resultFields(session, trial, statuses) {
   const settings = parameters.map((each) => settingControl(each, entry(trial.params, each.name)));
   const note = textArea("note", trial.note, { rows: 2, spellcheck: "true" });
   const group = (legend, columns, controls) =>
-    h("fieldset", h("legend", legend), h("div.fields", controls.map((control, index) => field(heading(columns[index]), control))));
-  const [measurement, point] = [group("Result", quantities, values), group("Settings used", parameters, settings)];
-  const status = select("status", statuses.map((each) => [each, STATUSES[each]]), trial.status, { onchange: adapt });
+    h(
+      "fieldset",
+      h("legend", legend),
+      h(
+        "div.fields",
+        controls.map((control, index) => field(heading(columns[index]), control)),
+      ),
+    );
+  const [measurement, point] = [
+    group("Result", quantities, values),
+    group("Settings used", parameters, settings),
+  ];
+  const status = select(
+    "status",
+    statuses.map((each) => [each, STATUSES[each]]),
+    trial.status,
+    { onchange: adapt },
+  );
 
   function adapt() {
     measurement.hidden = measurement.disabled = status.value !== "completed";
@@ -61,7 +88,11 @@ function resultFields(session, trial, statuses) {
 }
 
 export function openPendingResult(session, trial, typed, onTold) {
-  const fields = resultFields(session, { ...trial, values: typed }, ["completed", "failed", "cancelled"]);
+  const fields = resultFields(session, { ...trial, status: "completed", values: typed }, [
+    "completed",
+    "failed",
+    "cancelled",
+  ]);
   const submit = async () => {
     await session.change("tell", { trial: trial.id, ...fields.read() });
     toast(`Trial ${trial.id} is saved.`);
@@ -81,20 +112,34 @@ export function openUnaskedResult(session) {
 
 // A correction leaves a quantity that it does not name as it was, so an emptied field would lie.
 function refuseEmptied(trial, values) {
-  const emptied = values && Object.keys(trial.values ?? {}).find((name) => !Object.hasOwn(values, name));
+  const emptied =
+    values && Object.keys(trial.values ?? {}).find((name) => !Object.hasOwn(values, name));
   if (emptied) {
-    throw new ApiError({ field: `values.${emptied}`, detail: "cannot be emptied. Type its value, or exclude the trial." });
+    throw new ApiError({
+      field: `values.${emptied}`,
+      detail: "cannot be emptied. Type its value, or exclude the trial.",
+    });
   }
 }
 
 export function openCorrection(session, trial) {
-  const [fields, signed] = [resultFields(session, trial, ["completed", "failed", "excluded"]), signature()];
+  const [fields, signed] = [
+    resultFields(session, trial, ["completed", "failed", "excluded"]),
+    signature(),
+  ];
   const submit = async () => {
     const result = fields.read();
     refuseEmptied(trial, result.values);
-    if (result.status === "excluded") await session.change(`trials/${trial.id}/exclude`, signed.read());
+    if (result.status === "excluded")
+      await session.change(`trials/${trial.id}/exclude`, signed.read());
     else await session.change(`trials/${trial.id}/correct`, { ...result, ...signed.read() });
     toast(`Trial ${trial.id} is corrected. The history keeps what it held.`);
   };
-  openDialog(`Correct trial ${trial.id}`, "Save correction", submit, fields.elements, signed.element);
+  openDialog(
+    `Correct trial ${trial.id}`,
+    "Save correction",
+    submit,
+    fields.elements,
+    signed.element,
+  );
 }

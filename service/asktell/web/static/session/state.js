@@ -20,7 +20,9 @@ export class Session {
   }
 
   get freeParameters() {
-    return this.parameters.filter((each) => (each.values ? each.values.length > 1 : each.low < each.high));
+    return this.parameters.filter((each) =>
+      each.values ? each.values.length > 1 : each.low < each.high,
+    );
   }
 
   get objectives() {
@@ -58,7 +60,8 @@ export class Session {
   // The plots share one sample of the trials.
   async sample() {
     const version = this.version;
-    if (this.#sample.version !== version) this.#sample = { version, reply: get(`${this.ui}/sample`) };
+    if (this.#sample.version !== version)
+      this.#sample = { version, reply: get(`${this.ui}/sample`) };
     try {
       return await this.#sample.reply;
     } catch (error) {

@@ -11,7 +11,11 @@ export function tabs(session, list, place) {
   const holder = h("div.card", { role: "tabpanel" });
   const entries = list.map((tab) => {
     const counter = h("span.counter");
-    const control = button([tab.label, counter], () => choose(tab.id), { role: "tab", id: `tab-${tab.id}`, class: "repeatable" });
+    const control = button([tab.label, counter], () => choose(tab.id), {
+      role: "tab",
+      id: `tab-${tab.id}`,
+      class: "repeatable",
+    });
     return { ...tab, counter, control };
   });
   const current = () => entries.find(({ id }) => id === place.tab) ?? entries[0];
@@ -42,11 +46,16 @@ export function tabs(session, list, place) {
   }
 
   function update(options) {
-    for (const each of entries) each.counter.textContent = each.count?.() ? count(each.count()) : "";
+    for (const each of entries)
+      each.counter.textContent = each.count?.() ? count(each.count()) : "";
     current().panel.update(options);
   }
 
   show();
-  const bar = h("div.tabs", { role: "tablist", onkeydown }, entries.map(({ control }) => control));
+  const bar = h(
+    "div.tabs",
+    { role: "tablist", onkeydown },
+    entries.map(({ control }) => control),
+  );
   return { element: h("section", bar, holder), update };
 }

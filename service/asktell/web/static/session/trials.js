@@ -15,14 +15,26 @@ const STATUSES = ["completed", "pending", "failed", "cancelled", "expired", "exc
 
 function statusCell(trial, isBest) {
   const flags = new Set(trial.flags?.map((flag) => FLAGS[flag] ?? flag));
-  const marks = { failed: "span.badge.trouble", pending: "span.badge.running", completed: "span.muted" };
-  const badge = isBest ? h("span.badge.done", "Best") : h(marks[trial.status] ?? "span.badge", sentence(trial.status));
+  const marks = {
+    failed: "span.badge.trouble",
+    pending: "span.badge.running",
+    completed: "span.muted",
+  };
+  const badge = isBest
+    ? h("span.badge.done", "Best")
+    : h(marks[trial.status] ?? "span.badge", sentence(trial.status));
   return h("td", badge, flags.size > 0 && h("small.flag", [...flags].join(", ")));
 }
 
 function row(session, trial, bestId) {
-  const attributes = { class: "quiet", "aria-label": `Correct trial ${trial.id}`, "data-key": `correct-${trial.id}` };
-  const corrector = CORRECTABLE.includes(trial.status) && button("Correct", () => openCorrection(session, trial), attributes);
+  const attributes = {
+    class: "quiet",
+    "aria-label": `Correct trial ${trial.id}`,
+    "data-key": `correct-${trial.id}`,
+  };
+  const corrector =
+    CORRECTABLE.includes(trial.status) &&
+    button("Correct", () => openCorrection(session, trial), attributes);
   return h(
     `tr.${trial.status}-trial`,
     h("th.number", { scope: "row" }, trial.id),
@@ -37,7 +49,11 @@ function row(session, trial, bestId) {
 
 export function trialsPanel(session) {
   const query = { sort: undefined, descending: true, status: "", offset: 0, limit: PAGE };
-  const [body, pager, none] = [h("tbody"), h("div.actions"), emptyNote("No trial has this status.")];
+  const [body, pager, none] = [
+    h("tbody"),
+    h("div.actions"),
+    emptyNote("No trial has this status."),
+  ];
   const columns = [{ name: "Trial", isId: true }, ...session.quantities, ...session.parameters];
   const keyOf = (column) => (column.isId ? undefined : column.name);
 
@@ -49,21 +65,52 @@ export function trialsPanel(session) {
   // The first click puts the newest, or the best, on top.
   function sortBy(column) {
     const isAgain = query.sort === keyOf(column);
-    turnTo({ sort: keyOf(column), descending: isAgain ? !query.descending : Boolean(column.isId) || column.goal === "maximize" });
+    turnTo({
+      sort: keyOf(column),
+      descending: isAgain ? !query.descending : Boolean(column.isId) || column.goal === "maximize",
+    });
   }
 
-  const sorters = columns.map((column) => columnHead(column, button(columnName(column), () => sortBy(column), { class: "sorter repeatable" })));
+  const sorters = columns.map((column) =>
+    columnHead(
+      column,
+      button(columnName(column), () => sortBy(column), { class: "sorter repeatable" }),
+    ),
+  );
   const plain = (label) => h("th", { scope: "col" }, label);
-  const head = [sorters[0], plain("Status"), sorters.slice(1), plain("Note"), plain("Worker"), plain("Recorded"), can("change") && h("td.row-action")];
+  const head = [
+    sorters[0],
+    plain("Status"),
+    sorters.slice(1),
+    plain("Note"),
+    plain("Worker"),
+    plain("Recorded"),
+    can("change") && h("td.row-action"),
+  ];
 
-  const drawRows = renderer(body, (trials, bestId) => trials.map((trial) => row(session, trial, bestId)));
+  const drawRows = renderer(body, (trials, bestId) =>
+    trials.map((trial) => row(session, trial, bestId)),
+  );
   const drawPager = renderer(pager, (offset, total) => {
     const last = Math.floor((total - 1) / PAGE) * PAGE;
     const turner = (label, to) =>
-      button(label, () => turnTo({ offset: to }), { class: "repeatable", "data-key": label, disabled: to < 0 || to > last || to === offset });
+      button(label, () => turnTo({ offset: to }), {
+        class: "repeatable",
+        "data-key": label,
+        disabled: to < 0 || to > last || to === offset,
+      });
     return [
-      total > 0 && h("span.muted", `${count(offset + 1)}–${count(Math.min(offset + PAGE, total))} of ${count(total)}`),
-      total > PAGE && [turner("First", 0), turner("Previous", offset - PAGE), turner("Next", offset + PAGE), turner("Last", last)],
+      total > 0 &&
+        h(
+          "span.muted",
+          `${count(offset + 1)}–${count(Math.min(offset + PAGE, total))} of ${count(total)}`,
+        ),
+      total > PAGE && [
+        turner("First", 0),
+        turner("Previous", offset - PAGE),
+        turner("Next", offset + PAGE),
+        turner("Last", last),
+      ],
     ];
   });
 
@@ -81,8 +128,15 @@ export function trialsPanel(session) {
   }
 
   const choices = [["", "All trials"], ...STATUSES.map((each) => [each, sentence(each)])];
-  const filter = select("status", choices, "", { onchange: () => turnTo({ status: filter.value }) });
-  const content = h("div.stack", h("div.title-row", h("div.inline", field("Show", filter)), pager), scrollingTable("Trials", head, body), none);
+  const filter = select("status", choices, "", {
+    onchange: () => turnTo({ status: filter.value }),
+  });
+  const content = h(
+    "div.stack",
+    h("div.title-row", h("div.inline", field("Show", filter)), pager),
+    scrollingTable("Trials", head, body),
+    none,
+  );
   const panel = livePanel(content, () => [session.status.updated_at, session.version, query], load);
   return panel;
 }

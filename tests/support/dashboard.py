@@ -1,0 +1,49 @@
+"""What a user does and sees on the dashboard, by the labels on the page."""
+
+from playwright.sync_api import expect
+
+
+def press(scope, label):
+    scope.get_by_role("button", name=label, exact=True).click()
+
+
+def fill_in(scope, texts):
+    for label, text in texts.items():
+        control = scope.get_by_label(label, exact=True)
+        if label in ("Kind", "Goal", "Outcome"):
+            control.select_option(label=text)
+        else:
+            control.fill(text)
+
+
+def choose_file(page, label, name, text):
+    with page.expect_file_chooser() as chooser:
+        press(page, label)
+    chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    return page.get_by_role("tabpanel")
+
+
+def pending(page, trial):
+    return page.get_by_role("form", name=f"Trial {trial}", exact=True)
+
+
+def plot(page, name):
+    return page.get_by_role("figure", name=name, exact=True)
+
+
+def expect_plotted(page, figure, trace, values):
+    """Waits until a trace holds these values, and has a marker drawn for each."""
+    area = plot(page, figure)
+    page.wait_for_function(
+        "([area, name, y]) => `${area.data?.find((each) => each.name === name)?.y}` === `${y}`",
+        arg=[area.element_handle(), trace, values],
+    )
+    expect(area.locator(".scatterlayer .point").nth(len(values) - 1)).to_be_attached()
+
+
+def column(page, index):
+    return page.get_by_role("region", name="Trials").locator(f"tbody tr > :nth-child({index})")
