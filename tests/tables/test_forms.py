@@ -38,6 +38,8 @@ FORMS = {
     },
     "mac roman": CLEAN.encode("mac-roman"),
     "dos": CLEAN.encode("cp850") + b"\x1a",
+    "a stray byte": CLEAN.encode().replace("É".encode(), b"\xc9"),
+    "padded with NULs": CLEAN.replace("Éther", "Éther\0\0"),
     "decomposed accents": unicodedata.normalize("NFD", CLEAN),
     "greek mu": CLEAN.replace("µ", "μ"),
     "line feeds": CLEAN.replace("\r\n", "\n"),
@@ -64,6 +66,7 @@ FORMS = {
     "units in brackets": "Temp (°C),flow [uL/min],Solvent,Yield (%),impurity (ppm)\n" + BODY,
     "units after a mark": "temp / deg C,Flow,solvent,yield %,impurity in ppm\n" + BODY,
     "names from R": "temp_C,Flow..µL.min.,solvent,yield....,impurity\n" + BODY,
+    "wide brackets": CLEAN.replace("temp", "temp（℃）"),
     "wrapped header": CLEAN.replace("temp", '"temp\n(°C)"'),
     "row of units": as_csv([HEADER, ["°C", "µL/min", "", "%", ""], *ROWS]),
     "units in cells": CLEAN.replace("73.2", "73.2%").replace("-10.5", "-10.5 °C"),
@@ -100,7 +103,7 @@ def test_every_form_gives_the_clean_result(form):
     [
         *[(text, 1234.5) for text in ("1,234.5", "1.234,5", "1 234,5", "1\u202f234.5", "1'234.5")],
         *[(text, 0.0015) for text in ("1.5E-03", "1,5e-3", "1.5D-03", "1.5×10^-3", ".0015")],
-        *[(text, -7.5) for text in ("−7.5", "–7,5", "(7.5)", "'-7.5", '="-7.5"', "-07.50")],
+        *[(text, -7.5) for text in ("−7.5", "–7,5", "(7.5)", "7.5-", "'-7.5", '="-7.5"', "-07.50")],
         *[(text, 12) for text in ("+12", "12.", " 12\xa0", "１２", "١٢")],
         ("1,234,567", 1234567),
         ("0,125", 0.125),
@@ -149,7 +152,7 @@ def test_a_formatted_column_is_read_right_or_refused(numbers, places, data):
         ("", "", "no table was found"),
         (b"\xd0\xcf\x11\xe0", "", "old xls"),
         (b"PK\x03\x04 and no more", "", "no readable xlsx"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\r", "", "not a table"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x10", "", "not a table"),
         ('{"format": 1}', "", "/v1/restore"),
         (
             as_xlsx([["a", "b", "value"], [0, 1, datetime.date(2024, 5, 1)]]),
@@ -229,6 +232,15 @@ def test_labels_survive_a_spreadsheet():
 def test_names_that_differ_only_in_case_keep_their_columns():
     [record] = read("T,t,value\n1,0,3", {"parameters": floats("tT")}).records
     assert record.params == {"T": 1, "t": 0}
+
+
+def test_a_first_row_of_results_is_not_taken_for_units_or_a_comment():
+    definition = {"parameters": [{"name": "s", "type": "categorical", "values": ["[Pd]", "# 2"]}]}
+    records = read("s,value,note\n[Pd],failed,\n# 2,5", definition).records
+    assert [record.status for record in records] == ["failed", "completed"]
+    with pytest.raises(InvalidInputError, match="row 2, column 'value'"):
+        read("s,value\n[Pd],trace", definition)
+    assert len(read("a,b,value\nmL,[1/s],kg\n0,1,2 kg", PLAIN).records) == 1
 
 
 def test_failures_deviations_and_unknown_columns():

@@ -29,7 +29,7 @@ def test_rows_become_trials_and_the_history_says_so(api):
     assert reply["best"] == {"id": 2, "params": {"a": 0.3, "b": 0.4}, "values": {"value": 3}}
     assert (reply["counts"]["completed"], reply["counts"]["failed"]) == (3, 1)
     assert session.trials()[2]["flags"] == ["outside_bounds"]
-    assert "outside the bounds" in reply["warnings"][0]
+    assert "outside the bounds" in reply["warnings"][-1]
     event = session.get("history")["events"][-1]
     assert (event["kind"], event["author"], event["after"]["added"]) == ("imported", "A", 4)
     assert session.ask()[0]["id"] == 5
@@ -154,6 +154,9 @@ def test_files_past_the_limits_are_refused(server):
             for _ in range(limits.MAX_UNPACKED_BYTES // 2**20):
                 part.write(b" " * 2**20)
     assert "unpacks to over 128 MiB" in send(session, book.getvalue(), 413)["detail"]
+    with zipfile.ZipFile(book := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", b"<row><c><v>1</v></c></row>" * 300_000)
+    assert "over 250,000 rows" in send(session, book.getvalue(), 413)["detail"]
     rows = "a,b,value\n" + "0,0,0\n" * (limits.MAX_ROWS + 1)
     assert "over 250,000 rows" in send(session, rows, 413)["detail"]
 

@@ -112,6 +112,21 @@ def test_a_row_that_contradicts_a_result_stores_nothing(api):
     assert session.get("status")["counts"]["pending"] == 2
 
 
+def test_a_value_for_a_failed_trial_is_a_conflict(api):
+    session = api.create()
+    session.tell(session.ask()[0]["id"], None)
+    [row] = exported_rows(session)
+    assert counts(send(session, [row])) == {"unchanged": 1}
+    assert send(session, [row | {"value": 5}], 409)["field"] == "row 2, column 'value'"
+
+
+def test_a_plate_that_lost_its_ids_is_kept_with_a_warning(api):
+    session = api.create()
+    reply = send(session, [trial["params"] | {"value": 1} for trial in session.ask(2)])
+    assert (counts(reply), reply["counts"]["pending"]) == ({"added": 2}, 2)
+    assert "only its id" in reply["warnings"][0]
+
+
 def test_an_old_plate_undoes_no_correction(api):
     session = api.create()
     rows = [row | {"value": 732} for row in plate(session, 2)]

@@ -12,6 +12,7 @@ from asktell.api.habits import straighten
 from asktell.problem.errors import InvalidInputError
 from asktell.problem.schema import Schema, validated
 from asktell.tables.encoding import decode_text
+from asktell.tables.limits import SPLIT
 
 OptionsT = TypeVar("OptionsT", bound=Schema)
 
@@ -27,14 +28,14 @@ _FIELD_NAME = re.compile(rb'[; ]name="?([^";\r\n]*)', re.IGNORECASE)
 _MOST_PARTS = 20
 
 
-async def read_upload(request: Request, options: OptionsT, limit: int) -> tuple[bytes, OptionsT]:
+async def read_upload(
+    request: Request, options: OptionsT, limit: int, remedy: str = SPLIT
+) -> tuple[bytes, OptionsT]:
     """The body, or the one file of a multipart form, whose other fields are options."""
     try:
         data = await read_bytes(request, limit)
     except TooLargeError:
-        raise TooLargeError(
-            f"the file is over {limit // 2**20} MiB. Split the table, and import each part."
-        ) from None
+        raise TooLargeError(f"the file is over {limit // 2**20} MiB. {remedy}") from None
     if (form := _MULTIPART.match(data)) is None:
         return data, options
     files, fields = _parts(data, form[1], type(options))

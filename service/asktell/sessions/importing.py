@@ -17,7 +17,7 @@ from asktell.problem.trial import Status, Trial
 from asktell.sessions.change import Change, Signed, changing_on
 from asktell.sessions.leases import read_current
 from asktell.sessions.service import Service, Session, Target
-from asktell.sessions.views import SessionStatus, status_view, timestamp
+from asktell.sessions.views import SessionStatus, present, status_view, timestamp
 from asktell.store.bulk import Packed, Placed, insert_packed, pack, point_key
 from asktell.store.events import list_events
 from asktell.store.trials import TrialRow
@@ -99,6 +99,7 @@ class _Import:
         self._leaders: dict[int, Trial] = {}
         """By position, the new trials that beat every new one before them."""
         self._pack()
+        self._warn_of_lost_ids()
 
     @property
     def is_empty(self) -> bool:
@@ -119,8 +120,18 @@ class _Import:
             self._packed.append(pack(problem, trial))
         if outside:
             self._warnings.append(
-                f"{outside} results are outside the bounds. They are kept, but can never be best."
+                f"Results outside the bounds, which are kept but can never be best: {outside}."
             )
+
+    def _warn_of_lost_ids(self) -> None:
+        if self._packed and self.basis.row.tally.counts["pending"]:
+            key, filled = self.basis.problem.space.key, {old.id for old, _ in self._plan.filled}
+            pending = {key(t.params) for t in self.basis.trials.pending() if t.id not in filled}
+            if count := len(pending.intersection(map(point_key, self._packed))):
+                self._warnings.append(
+                    f"Pending trials whose settings are added as new trials: {count}. They stay "
+                    "pending, since only its id gives a trial its result."
+                )
 
     def still_holds(self, change: Change) -> bool:
         basis, plan = self.basis.row, self._plan
@@ -148,9 +159,10 @@ class _Import:
         for old, new in plan.updated:
             change.replace(cast(TrialRow, new))
             if old.note not in (None, new.note):
-                before = {"status": old.status, "params": old.params, "values": old.values}
-                after = before | {"values": new.values, "note": new.note}
-                before["note"] = old.note
+                before, after = (
+                    present(status=t.status, params=t.params, values=t.values or None, note=t.note)
+                    for t in (old, new)
+                )
                 change.log("corrected", self._options, trial=old.id, before=before, after=after)
         if any(replace(new, note=old.note) != old for old, new in plan.updated):
             change.recount()

@@ -3,6 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from hashlib import blake2b
 from typing import Annotated, Any
 
@@ -83,7 +84,7 @@ class _Receipt(_Part):
 class _Extras(_Part):
     """What a server adds to a snapshot."""
 
-    created_at: _Time | None = None
+    created_at: _Time = Field(default_factory=lambda: datetime.now(UTC), validate_default=True)
     archived: bool = False
     phase: Note | None = None
     explanation: Note | None = None
@@ -155,7 +156,7 @@ def _checked(document: Any, caller: Target, name: str | None, digest: str) -> _R
         queue=queue or None,
         ended=snapshot.ended,
         updated_at=now,
-        **{"created_at": now} | _given(extras, "queue", "history", "receipts"),
+        **_given(extras, "queue", "history", "receipts"),
     )
     signature: dict[str, Any] = {"time": now, "author": caller.token, "token": caller.token}
     events = _history(problem, extras) or [

@@ -16,7 +16,7 @@ Pair = tuple[Record, Trial]
 class Comparison:
     def __init__(self, problem: Problem, titles: Mapping[Role, str], pairs: Sequence[Pair]) -> None:
         self._titles = titles
-        self._objective = next(iter(problem.signs))
+        self._objectives = list(problem.signs)
         self._roundings: dict[str, ColumnRounding] = {}
         for name, axis in problem.space.axes.items():
             if axis.kind == "number":
@@ -42,9 +42,11 @@ class Comparison:
         for name, value in record.values.items():
             if name in trial.values and not self._is_same(name, value, trial.values[name]):
                 return titles["value", name], value, trial.values[name]
+            if name in self._objectives and name not in trial.values:
+                return titles["value", name], value, trial.status
         if record.status and trial.status not in (record.status, "excluded"):
-            title = titles.get(("own", "status")) or titles.get(("value", self._objective))
-            return title or self._objective, record.status, trial.status
+            title = titles.get(("own", "status")) or titles.get(("value", self._objectives[0]))
+            return title or self._objectives[0], record.status, trial.status
         for name, cell in record.params.items():
             if not any(self._is_same(name, cell, p[name]) for p in (trial.params, trial.asked)):
                 return titles["setting", name], cell, trial.params[name]

@@ -13,12 +13,13 @@ from asktell.tables.table import Header, Line, Score, Table, best_header, unread
 
 _SEPARATORS = ",;\t| "
 _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
+_PADDING = re.compile(r'(?<!\0)\0++(?=[,;\t"\r\n]|\Z)')
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|\A | \Z')
 _SEARCHED_CHARACTERS = 2**18
 
 
 def read_delimited(text: str, score: Score) -> Table:
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    text = _PADDING.sub("", text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         raise unreadable("the file is not a table. Send CSV, TSV or xlsx.")
     headers = dict.fromkeys(_SEPARATORS, Header())

@@ -118,7 +118,7 @@ def _objective(candidates: dict[str, int], wanted: str | None) -> int:
 
 
 def _counts_rows(numbers: list[float]) -> bool:
-    counts = (list(range(first, first + len(numbers))) for first in (0, 1))
+    counts = ([float(first + n) for n in range(len(numbers))] for first in (0, 1))
     return len(numbers) > _FEW_ROWS and numbers in counts
 
 

@@ -12,6 +12,7 @@ _CODE_PAGES = (
     *("cp932", "gb18030", "cp949", "cp950", "mac-roman", "cp850", "cp437", "cp866", "koi8-r"),
     *("iso8859-2", "iso8859-15"),
 )
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _MOST_WORDS, _SAMPLE_BYTES = 200, 2**16
 
 
@@ -45,16 +46,33 @@ def decode_table(data: bytes, chosen: str | None, words: Iterable[str]) -> tuple
                 "name its `encoding`, such as cp1252.",
                 code="unreadable_table",
             ) from None
+    if (mixed := _mostly_utf8(data)) is not None:
+        return mixed, "cp1252"
     telling = [word.casefold() for word in words if not word.isascii()][:_MOST_WORDS]
 
     def misses(code_page: str) -> int:
         sample = data[:_SAMPLE_BYTES].decode(code_page, "replace").casefold()
         return sum(word not in sample for word in telling)
 
-    for code_page in sorted(_CODE_PAGES, key=misses):
-        try:
-            text = data.decode(code_page)
-        except ValueError:
-            continue
-        return text, code_page if misses(code_page) == len(telling) else None
-    raise AssertionError("cp850 reads any bytes")
+    code_page = next(each for each in sorted(_CODE_PAGES, key=misses) if _can_read(each, data))
+    return data.decode(code_page), code_page if misses(code_page) == len(telling) else None
+
+
+def _can_read(code_page: str, data: bytes) -> bool:
+    """cp850 always can."""
+    try:
+        data.decode(code_page)
+    except ValueError:
+        return False
+    return True
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """For a file that two programs have written to, one of them in Windows-1252."""
+    text = data.decode("utf-8", "surrogateescape")
+    ascii_bytes = len(data.translate(None, bytes(range(128, 256))))
+    stray_bytes = len(data) - len(text.encode(errors="ignore"))
+    # Other code pages form a valid sequence now and then, by chance.
+    if len(text) - ascii_bytes - stray_bytes < stray_bytes:
+        return None
+    return text.translate(_STRAY_BYTES)

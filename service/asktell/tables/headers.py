@@ -24,7 +24,9 @@ OWN_COLUMNS = {
 }
 """The columns that every session has, with their other names."""
 
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:\((.+)\)|\[(.+)\]|(?:\s/|,|\sin\s)\s*(.+)|(%))", re.DOTALL)
+_WITH_UNIT = re.compile(
+    r"(.+?)\s*(?:[(（](.+)[)）]|\[(.+)\]|(?:\s/|,|\sin\s)\s*(.+)|(%))", re.DOTALL
+)
 _LONGEST_HEADER = 500
 _EXACT, _FOLDED, _LOOSE, _SYNONYM = range(4)
 _DEGREES = re.compile(r"[°º˚\s]|\Adeg(?:rees?)?")

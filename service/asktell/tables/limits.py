@@ -9,7 +9,8 @@ MAX_CELLS = 5_000_000
 MAX_RESTORE_BYTES = 256 * 2**20
 
 TOO_LARGE = "too_large"
+SPLIT = "Split the table, and import each part."
 
 
 def too_large(what: str) -> InvalidInputError:
-    return InvalidInputError(f"{what}. Split the table, and import each part.", code=TOO_LARGE)
+    return InvalidInputError(f"{what}. {SPLIT}", code=TOO_LARGE)

@@ -71,8 +71,8 @@ class Planner:
         if self._incomplete:
             rows = ", ".join(map(str, sorted(self._incomplete)[:_MOST_ROWS_NAMED]))
             self._plan.warnings.append(
-                f"{len(self._incomplete)} rows hold some values but not every objective, and are "
-                f"left out until they do. The first are {rows}."
+                f"Rows with some values but not every objective are left out until they have all: "
+                f"{rows}{', …' if len(self._incomplete) > _MOST_ROWS_NAMED else '.'}"
             )
         return self._plan
 
@@ -197,7 +197,7 @@ class Planner:
                 self._plan.unchanged += 1
         if twins.rounded:
             self._plan.warnings.append(
-                f"{twins.rounded} rows are stored results with fewer decimals, and are not added."
+                f"Rows taken for stored results with fewer decimals, and not added: {twins.rounded}."
             )
 
     def _edited(self, records: list[Record], twins: Twins, namesakes: dict[int, Trial]) -> set[int]:

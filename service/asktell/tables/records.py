@@ -26,6 +26,9 @@ _STATUSES = {
     **dict.fromkeys(("pending", "running", "planned", "expired"), None),
     "excluded": "excluded",
 }
+_UNIT = re.compile(r"(?:1/|[%°‰]|[^\W\d])\S{0,20}(?: \S{1,5})?")
+_NO_UNITS = (*_FAILURES, "nan", "inf", "infinity")
+_NO_TEXT = ("", "n/a", "N/A", "NA", "NaN")
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|avg|median|min|max|std|stdev|sd|count")
 _SUMMARY_ROWS = 8
 _WHOLE = re.compile(r"([0-9]{1,3}(?:[,. ][0-9]{3})+|[0-9]{1,10})(?:[.,]0{1,2})?")
@@ -71,7 +74,7 @@ def read_records(problem: Problem, data: bytes, options: TableOptions) -> Readin
     columns = headers.columns(table.header)
     _require_columns(problem, table, columns)
     _refuse_split_numbers(table, columns)
-    _take_units_row(headers, table, columns)
+    _take_units_row(headers, table, _numeric(problem, columns))
     warnings = drop_summaries(table, {label.casefold() for label in labels})
     return _Reader(problem, table, columns, warnings).read(options.decimal)
 
@@ -110,21 +113,31 @@ def _refuse_split_numbers(table: Table, columns: dict[Role, Column]) -> None:
                 raise table.too_many_cells(number)
 
 
-def _take_units_row(headers: Headers, table: Table, columns: dict[Role, Column]) -> None:
+def _take_units_row(headers: Headers, table: Table, numeric: dict[Role, Column]) -> None:
     """Instruments often write the units in a row of their own, under the header."""
     if not table.rows:
         return
-    cells = {role: as_text(table.columns[c.index][0]).strip() for role, c in columns.items()}
+    cells = {role: as_text(table.columns[c.index][0]).strip() for role, c in numeric.items()}
     units = {role: cell.strip("()[]") for role, cell in cells.items() if not is_blank(cell)}
-    if any(re.match(r"[+\-−]?[.,]?\d(?!/)", unit) for unit in units.values()) or not any(
-        cells[role][0] in "([%°" or same_unit(unit, columns[role].unit or "")
-        for role, unit in units.items()
-    ):
+    units = {role: unit for role, unit in units.items() if not is_blank(unit)}
+    if not all(_UNIT.fullmatch(unit) and unit.lower() not in _NO_UNITS for unit in units.values()):
         return
-    for role, unit in units.items():
-        headers.check_unit(role, unit, table.title(columns[role].index))
-        columns[role].unit = columns[role].unit or unit
-    table.drop(0)
+    # A word in place of a result is a remark, and must not vanish as a unit.
+    is_known = any(same_unit(unit, numeric[role].unit or "%") for role, unit in units.items())
+    if is_known or (len(units) > 1 and any(kind == "setting" for kind, _ in units)):
+        for role, unit in units.items():
+            headers.check_unit(role, unit, table.title(numeric[role].index))
+            numeric[role].unit = numeric[role].unit or unit
+        table.drop(0)
+
+
+def _numeric(problem: Problem, columns: dict[Role, Column]) -> dict[Role, Column]:
+    axes = problem.space.axes
+    return {
+        (kind, name): column
+        for (kind, name), column in columns.items()
+        if kind in ("value", "std") or (kind == "setting" and axes[name].kind == "number")
+    }
 
 
 def drop_summaries(table: Table, labels: set[str]) -> list[str]:
@@ -152,20 +165,17 @@ class _Reader:
             if role != ("own", "status") or _holds_statuses(table.columns[column.index])
         }
         self._labels: dict[str, Labels] = {}
+        self._implied_failures = 0
 
     def read(self, decimal: str | None) -> Reading:
-        table, axes = self._table, self._problem.space.axes
+        table = self._table
         used = {column.index for column in self._columns.values()}
         ignored = [
             table.title(index)
             for index, cells in enumerate(table.columns)
             if index not in used and (table.header[index].strip() or not all(map(is_blank, cells)))
         ]
-        units = {
-            column.index: column.unit
-            for (kind, name), column in self._columns.items()
-            if kind in ("value", "std") or (kind == "setting" and axes[name].kind == "number")
-        }
+        units = {c.index: c.unit for c in _numeric(self._problem, self._columns).values()}
         numbers = NumberReader(table, units, decimal)
         cells = {}
         for role, column in self._columns.items():
@@ -228,6 +238,7 @@ class _Reader:
             record.values = {name: v for name, v in values.items() if math.isfinite(v)}
             # Many programs write NaN for an outcome that was not measured.
             if any(name in values and name not in record.values for name in signs):
+                self._implied_failures += record.status not in ("failed", "excluded")
                 record.status = record.status if record.status == "excluded" else "failed"
         if record.status in ("failed", "excluded"):
             return
@@ -237,6 +248,13 @@ class _Reader:
             record.status = None
 
     def _doubts(self, records: list[Record]) -> Iterator[str]:
+        if records and not any(record.status or record.values for record in records):
+            yield "No row holds a result. If they are formulas, save the file from a spreadsheet."
+        if self._implied_failures:
+            yield (
+                f"Rows that count as failed, by a result such as NaN: {self._implied_failures}. "
+                "For a trial that has not been measured, leave the cell empty."
+            )
         for name, labels in self._labels.items():
             yield from labels.warnings({r.params.get(name, "") for r in records if r.status})
         if self._table.guessed_encoding and not all(
@@ -281,7 +299,7 @@ def _deviation(number: Number) -> Number:
 
 
 def _free_text(longest: int) -> Any:
-    return lambda cell: None if cell in ("", "n/a", "N/A", "NA") else read_text(cell, longest)
+    return lambda cell: None if cell in _NO_TEXT else read_text(cell, longest)
 
 
 _OWN_READERS = {

@@ -84,7 +84,7 @@ def _numeric(text: str) -> Hashable:
     """A spreadsheet turns the label 007 into 7."""
     with suppress(InvalidInputError):
         return parse_number(text)
-    return math.nan
+    return None
 
 
 class Labels:
@@ -95,9 +95,9 @@ class Labels:
         self._known = [str(value) for value in axis.values]
         self._indexes: dict[Callable[[str], Hashable], dict[Hashable, list[str]]] = {}
         for key in (str, _spaced, _caseless, _numeric):
-            self._indexes[key] = index = {}
+            index = self._indexes.setdefault(key, {})
             for label in self._known:
-                if (found := key(label)) == found:
+                if (found := key(label)) is not None:
                     index.setdefault(found, []).append(label)
         self._unknown: list[str] = []
 

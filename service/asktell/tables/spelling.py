@@ -41,6 +41,8 @@ def _tidied(text: str, unit: str | None) -> str:
         text = match[1]
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
+    if text.endswith("-"):
+        text = f"-{text[:-1]}"
     if not text.isascii():
         text = "".join(str(unicodedata.decimal(character, character)) for character in text)
     if match := _SPACED.match(text):
@@ -60,7 +62,10 @@ class _Evidence:
         evidence = cls(set(), set())
         for cell in cells:
             if isinstance(cell, str) and ("," in cell or "." in cell):
-                evidence._note(cell if _PLAIN.fullmatch(cell) else _tidied(cell, unit))
+                mark = "," if "," in cell else "."
+                is_news = mark not in evidence.decimal or cell.count(",") + cell.count(".") > 1
+                if is_news:
+                    evidence._note(_tidied(cell, unit))
         return evidence
 
     def _note(self, text: str) -> None:
@@ -86,8 +91,7 @@ class NumberReader:
 
     def column(self, index: int, fits: Callable[[float], bool] | None = None) -> list[Number]:
         """`fits` says which numbers the column is expected to hold."""
-        is_plain = self._chosen != "," and self._reading(index, ".") == "decimal"
-        is_plain &= self._table.separator != ";" or bool(self._decimal)
+        is_plain = self._reading(index, ".") == "decimal" and bool(self._chosen or self._decimal)
         return [
             float(cell)
             if not isinstance(cell, str) or (is_plain and _PLAIN.fullmatch(cell))

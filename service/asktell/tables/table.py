@@ -49,7 +49,8 @@ class Table:
         return InvalidInputError(cause.cause, field=place, code=cause.code)
 
     def drop(self, index: int) -> None:
-        for cells in (self.rows, *self.columns):
+        del self.rows[index]
+        for cells in self.columns:
             del cells[index]
 
     def fill(self, lines: Iterable[Line]) -> None:
@@ -71,7 +72,9 @@ class Table:
                 column.append(cell)
 
     def _is_comment(self, cells: list[Cell]) -> bool:
-        return len(cells) < len(self.header) and str(cells[0]).startswith("# ")
+        if len(cells) >= len(self.header) or not str(cells[0]).startswith("# "):
+            return False
+        return not any(character.isdigit() for cell in cells[1:] for character in str(cell))
 
     def _fitted(self, number: int, cells: list[Cell]) -> list[Cell]:
         width = len(self.header)

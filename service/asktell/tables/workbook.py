@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from decimal import Decimal
+from functools import partial
 from io import BytesIO
 from itertools import islice
 from typing import Any
@@ -17,7 +18,7 @@ from openpyxl.utils import get_column_letter
 from asktell.problem.errors import AsktellError, InvalidInputError, quoted, suggest
 from asktell.tables import limits
 from asktell.tables.formulas import guarded
-from asktell.tables.table import Cell, Line, Score, Table, best_header, unreadable
+from asktell.tables.table import HEADER_WITHIN, Cell, Line, Score, Table, best_header, unreadable
 
 # The format writes a character that XML cannot hold as _x000D_.
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F|FFF[EF])_")
@@ -29,12 +30,7 @@ _NARROWEST, _WIDEST = 12, 40
 def read_workbook(data: bytes, score: Score, sheet: str | None) -> Table:
     try:
         with ZipFile(BytesIO(data)) as archive:
-            # zipfile reads no more of a part than its stated size.
-            unpacked = sum(part.file_size for part in archive.infolist())
-        if unpacked > limits.MAX_UNPACKED_BYTES:
-            raise limits.too_large(
-                f"the workbook unpacks to over {limits.MAX_UNPACKED_BYTES // 2**20} MiB"
-            )
+            _check_size(archive)
         book = openpyxl.load_workbook(
             BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
@@ -47,6 +43,21 @@ def read_workbook(data: bytes, score: Score, sheet: str | None) -> Table:
             "the file is a zip archive, but no readable xlsx workbook. Save it again as xlsx or "
             "CSV; with curl, send it by --data-binary."
         ) from error
+
+
+def _check_size(archive: ZipFile) -> None:
+    """Without parsing, which would take many seconds to reach a limit."""
+    # zipfile reads no more of a part than its stated size.
+    if sum(part.file_size for part in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
+        raise limits.too_large(
+            f"the workbook unpacks to over {limits.MAX_UNPACKED_BYTES // 2**20} MiB"
+        )
+    for part in archive.infolist():
+        with archive.open(part) as stream:
+            chunks = iter(partial(stream.read, 2**22), b"")
+            rows = sum(chunk.count(b"</c></row>") for chunk in chunks)
+        if rows > limits.MAX_ROWS + HEADER_WITHIN:
+            raise limits.too_large(f"a sheet has over {limits.MAX_ROWS:,} rows")
 
 
 def _candidates(sheets: list[Any], name: str | None) -> list[Any]:

@@ -100,7 +100,8 @@ async def export(call: Call, query: ExportOptions) -> Response:
 )
 async def restore(call: Call, query: RestoreOptions) -> SessionStatus:
     """Make a session from a JSON export. It continues with the same points."""
-    data, options = await read_upload(call.request, query, limits.MAX_RESTORE_BYTES)
+    remedy = "Create the session, and import its trials as tables."
+    data, options = await read_upload(call.request, query, limits.MAX_RESTORE_BYTES, remedy)
     status, is_new = await _aside(call, restore_session, data, options)
     call.status_code = 201 if is_new else 200
     return status
