@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
+from statistics import mean
 from typing import Any
 
 import numpy as np
@@ -87,9 +87,9 @@ def seconds(data: bytes, size: int) -> tuple[float, float, float]:
 def growth(form: str, rounds: int) -> list[list[object]]:
     files = {size: table(size, form) for size in (SMALL, LARGE)}
     runs: dict[int, list[tuple[float, ...]]] = {SMALL: [], LARGE: []}
-    for size in [SMALL, SMALL, LARGE, SMALL] * rounds:
+    for size in [SMALL, LARGE, SMALL] * rounds:
         runs[size].append(seconds(files[size], size))
-    small, large = ([median(each) for each in zip(*runs[size], strict=True)] for size in runs)
+    small, large = ([mean(each) for each in zip(*runs[size], strict=True)] for size in runs)
     names = ("import", "of which the write lock is held", "the same file again")
     return [[name, a, b, b / a] for name, a, b in zip(names, small, large, strict=True)]
 
@@ -99,7 +99,7 @@ def refusals() -> Iterator[list[object]]:
     with zipfile.ZipFile(book, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet2.xml", b" " * limits.MAX_UNPACKED_BYTES)
     header, row, _ = table(1, "csv").split(b"\r\n")
-    long = b"\r\n".join([header, *[row] * (limits.MAX_ROWS + 1)])
+    long = b"\r\n".join([header, *[row] * 2 * limits.MAX_ROWS])
     with zipfile.ZipFile(tall := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         line = b"<row>" + b"<c><v>0.123456789</v></c>" * 6 + b"</row>"
         archive.writestr("xl/worksheets/sheet1.xml", line * 2 * limits.MAX_ROWS)

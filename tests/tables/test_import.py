@@ -157,8 +157,9 @@ def test_files_past_the_limits_are_refused(server):
     with zipfile.ZipFile(book := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", b"<row><c><v>1</v></c></row>" * 300_000)
     assert "over 250,000 rows" in send(session, book.getvalue(), 413)["detail"]
-    rows = "a,b,value\n" + "0,0,0\n" * (limits.MAX_ROWS + 1)
-    assert "over 250,000 rows" in send(session, rows, 413)["detail"]
+    for excess in (1, 50_000):
+        rows = "a,b,value\n" + "0,0,0\n" * (limits.MAX_ROWS + excess)
+        assert "over 250,000 rows" in send(session, rows, 413)["detail"]
 
 
 def test_a_workbook_is_as_large_as_its_cells_not_as_its_furthest_corner():

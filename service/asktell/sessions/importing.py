@@ -21,6 +21,7 @@ from asktell.sessions.views import SessionStatus, present, status_view, timestam
 from asktell.store.bulk import Packed, Placed, insert_packed, pack, point_key
 from asktell.store.events import list_events
 from asktell.store.trials import TrialRow
+from asktell.tables.draft import Draft, DraftOptions, draft_definition
 from asktell.tables.plan import WITH_RESULT, Plan, Planner, as_trial
 from asktell.tables.records import read_records
 from asktell.tables.table import TableOptions
@@ -58,6 +59,11 @@ def import_table(service: Service, target: Target, data: bytes, options: ImportO
                     work.commit(change)
                     break
     return work.report(change)
+
+
+def draft_session(_service: Service, _caller: Target, data: bytes, options: DraftOptions) -> Draft:
+    """Needs no session. It has the form of a call, so that a worker process can run it."""
+    return draft_definition(data, options)
 
 
 class _Stored:

@@ -8,11 +8,13 @@ from itertools import chain, islice
 from typing import Any
 
 from asktell.problem.errors import InvalidInputError
+from asktell.tables import limits
 from asktell.tables.formulas import guarded, unguarded
-from asktell.tables.table import Header, Line, Score, Table, best_header, unreadable
+from asktell.tables.table import HEADER_WITHIN, Header, Line, Score, Table, best_header, unreadable
 
 _SEPARATORS = ",;\t| "
 _LINE = re.compile(r"[^\r\n]*(?:\r\r\n|\r\n|\r|\n)|[^\r\n]+")
+_LINE_WITH_NUMBER = re.compile(r"[0-9][^\r\n]*")
 _PADDING = re.compile(r'(?<!\0)\0++(?=[,;\t"\r\n]|\Z)')
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|\A | \Z')
 _SEARCHED_CHARACTERS = 2**18
@@ -22,6 +24,9 @@ def read_delimited(text: str, score: Score) -> Table:
     text = _PADDING.sub("", text.lstrip("\ufeff").rstrip("\x1a"))
     if "\0" in text:
         raise unreadable("the file is not a table. Send CSV, TSV or xlsx.")
+    # Without parsing, which would take seconds to reach the limit.
+    if any(islice(_LINE_WITH_NUMBER.finditer(text), limits.MAX_ROWS + HEADER_WITHIN, None)):
+        raise limits.too_large(f"the table has over {limits.MAX_ROWS:,} rows")
     headers = dict.fromkeys(_SEPARATORS, Header())
     for separator in _SEPARATORS:
         # A space separates only where nothing else does, or a title would pass for the header.

@@ -3,10 +3,12 @@
 import re
 from typing import Any
 
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from asktell.problem import limits
 from asktell.problem.errors import InvalidInputError, quoted, suggest
+from asktell.problem.schema import Name
 from asktell.tables.files import read_table
 from asktell.tables.headers import OWN_COLUMNS, folded, split_unit
 from asktell.tables.records import drop_summaries
@@ -24,6 +26,10 @@ _WIDE_RATIO = 1000
 _FEW_ROWS = 12
 
 
+class DraftOptions(TableOptions):
+    objective: Name | None = Field(None, description="One of `candidates`. Guessed if left out.")
+
+
 class Draft(TypedDict):
     rows: int
     parameters: list[dict[str, Any]]
@@ -33,7 +39,7 @@ class Draft(TypedDict):
     ignored_columns: list[str]
 
 
-def draft_definition(data: bytes, options: TableOptions, objective: str | None) -> Draft:
+def draft_definition(data: bytes, options: DraftOptions) -> Draft:
     table = read_table(data, options, _words)
     drop_summaries(table, set())
     if not table.rows or not _words(table.header):
@@ -46,7 +52,7 @@ def draft_definition(data: bytes, options: TableOptions, objective: str | None) 
     for index in [i for i in numbers if _counts_rows(numbers[i])]:
         del names[index], numbers[index]
     ranked = sorted(numbers, key=lambda i: (not _sounds_measured(names[i][0]), -i))
-    chosen = _objective({names[i][0]: i for i in ranked}, objective)
+    chosen = _objective({names[i][0]: i for i in ranked}, options.objective)
     parameters = {}
     for index, (name, unit) in names.items():
         if index == chosen or (index in numbers and _sounds_measured(name)):

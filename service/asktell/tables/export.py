@@ -6,7 +6,6 @@ from typing import Any, Literal
 from asktell.problem.problem import Problem
 from asktell.tables.delimited import write_delimited
 from asktell.tables.headers import OWN_COLUMNS, Headers, Role
-from asktell.tables.workbook import write_workbook
 
 TableFormat = Literal["csv", "tsv", "xlsx"]
 
@@ -27,6 +26,8 @@ def write_trials(
     header = [titles[role] for role in roles]
     rows = ([_cell(trial, *role) for role in roles] for trial in trials)
     if to == "xlsx":
+        from asktell.tables.workbook import write_workbook
+
         return write_workbook(header, rows)
     return write_delimited(header, rows, "," if to == "csv" else "\t")
 

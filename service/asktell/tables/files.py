@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from asktell.tables.delimited import read_delimited
 from asktell.tables.encoding import decode_table
 from asktell.tables.table import Score, Table, TableOptions, unreadable
-from asktell.tables.workbook import read_workbook
 
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old xls workbook, or has a password. Save it as xlsx or CSV",
@@ -23,6 +22,8 @@ def read_table(
         if data.startswith(start):
             raise unreadable(f"the file is {kind}.")
     if data.startswith(b"PK\x03\x04"):
+        from asktell.tables.workbook import read_workbook
+
         table = read_workbook(data, score, options.sheet)
     else:
         text, guessed = decode_table(data, options.encoding, words)

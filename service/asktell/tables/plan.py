@@ -197,7 +197,7 @@ class Planner:
                 self._plan.unchanged += 1
         if twins.rounded:
             self._plan.warnings.append(
-                f"Rows taken for stored results with fewer decimals, and not added: {twins.rounded}."
+                f"Rows not added, being stored results with fewer decimals: {twins.rounded}."
             )
 
     def _edited(self, records: list[Record], twins: Twins, namesakes: dict[int, Trial]) -> set[int]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
-from openpyxl.utils import get_column_letter
 from pydantic import Field
 
 from asktell.problem.errors import InvalidInputError, quoted
@@ -42,7 +41,7 @@ class Table:
     """The numbers of the rows that run on past the header, with empty cells."""
 
     def title(self, column: int) -> str:
-        return self.header[column].strip() or f"column {get_column_letter(column % 18278 + 1)}"
+        return self.header[column].strip() or f"column {column_letters(column)}"
 
     def refusal(self, index: int, column: int, cause: InvalidInputError) -> InvalidInputError:
         place = f"row {self.rows[index]}, column {quoted(self.title(column))}"
@@ -97,6 +96,12 @@ class Table:
             field=f"row {number}",
             code="unreadable_table",
         )
+
+
+def column_letters(column: int) -> str:
+    """A for 0, and AA for 26."""
+    rest, last = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
 
 
 def is_empty(cell: Cell) -> bool:

@@ -1,4 +1,4 @@
-"""Excel workbooks (xlsx)."""
+"""Excel workbooks (xlsx). openpyxl is slow to load, so import this module where it is needed."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,12 +13,20 @@ from zipfile import ZipFile
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
 
 from asktell.problem.errors import AsktellError, InvalidInputError, quoted, suggest
 from asktell.tables import limits
 from asktell.tables.formulas import guarded
-from asktell.tables.table import HEADER_WITHIN, Cell, Line, Score, Table, best_header, unreadable
+from asktell.tables.table import (
+    HEADER_WITHIN,
+    Cell,
+    Line,
+    Score,
+    Table,
+    best_header,
+    column_letters,
+    unreadable,
+)
 
 # The format writes a character that XML cannot hold as _x000D_.
 _ESCAPE = re.compile("_x(00[01][0-9A-F]|005F|FFF[EF])_")
@@ -113,10 +121,10 @@ def write_workbook(header: Sequence[str], rows: Iterable[Sequence[object]]) -> b
     sheet = book.create_sheet("trials")
     sheet.freeze_panes = "B2"
     titles = [_written_cell(sheet, title) for title in header]
-    for column, title in enumerate(titles, 1):
+    for column, title in enumerate(titles):
         title.font = Font(bold=True)
         width = min(max(len(title.value) + 2, _NARROWEST), _WIDEST)
-        sheet.column_dimensions[get_column_letter(column)].width = width
+        sheet.column_dimensions[column_letters(column)].width = width
     sheet.append(titles)
     for row in rows:
         sheet.append([_written_cell(sheet, value) for value in row])

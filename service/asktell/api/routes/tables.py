@@ -4,21 +4,17 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from fastapi import Response
-from pydantic import Field
 
 from asktell.api.endpoint import SESSION, Call, Routes
 from asktell.api.errors import TooLargeError
 from asktell.api.files import MEDIA_TYPES, download, read_upload
 from asktell.problem.errors import InvalidInputError
-from asktell.problem.schema import Name
 from asktell.sessions.exporting import ExportOptions, export_session
-from asktell.sessions.importing import Imported, ImportOptions, import_table
+from asktell.sessions.importing import Imported, ImportOptions, draft_session, import_table
 from asktell.sessions.restoring import RestoreOptions, restore_session
-from asktell.sessions.service import Service, Target
 from asktell.sessions.views import SessionStatus
 from asktell.tables import limits
-from asktell.tables.draft import Draft, draft_definition
-from asktell.tables.table import TableOptions
+from asktell.tables.draft import Draft, DraftOptions
 
 T = TypeVar("T")
 
@@ -35,23 +31,14 @@ _TABLE_BODY = {
 }
 
 
-class DraftOptions(TableOptions):
-    objective: Name | None = Field(None, description="One of `candidates`. Guessed if left out.")
-
-
-async def _aside(call: Call, work: Callable[..., T], *arguments: Any) -> T:
-    """A session's files wait in a line of their own, so that a large one holds up no ask."""
-    line = call.target_named(f"{call.path.name}/files")
+async def _compute(call: Call, work: Callable[..., T], *arguments: Any) -> T:
+    """The tables know no HTTP, so a limit that they meet becomes a 413 here."""
     try:
-        return await call.runner.compute(_work, line, work, call.target, *arguments)
+        return await call.runner.compute(work, call.target, *arguments)
     except InvalidInputError as error:
         if error.code == limits.TOO_LARGE:
             raise TooLargeError(error.detail) from None
         raise
-
-
-def _work(service: Service, _line: Target, work: Callable[..., T], *arguments: Any) -> T:
-    return work(service, *arguments)
 
 
 @routes.post(f"{SESSION}/import", needs="change", openapi={"requestBody": _TABLE_BODY})
@@ -61,7 +48,7 @@ async def import_results(call: Call, query: ImportOptions) -> Imported:
     All or nothing. Rows that are stored already are not added again.
     """
     data, options = await read_upload(call.request, query, limits.MAX_FILE_BYTES)
-    return await _aside(call, import_table, data, options)
+    return await _compute(call, import_table, data, options)
 
 
 @routes.get(
@@ -78,7 +65,7 @@ async def import_results(call: Call, query: ImportOptions) -> Imported:
 )
 async def export(call: Call, query: ExportOptions) -> Response:
     """Export the trials as a table, or the whole session as JSON."""
-    content = await _aside(call, export_session, query)
+    content = await _compute(call, export_session, query)
     name = f"{call.path.name}-{query.status}" if query.status else call.path.name
     return download(content, name, query.format)
 
@@ -102,7 +89,7 @@ async def restore(call: Call, query: RestoreOptions) -> SessionStatus:
     """Make a session from a JSON export. It continues with the same points."""
     remedy = "Create the session, and import its trials as tables."
     data, options = await read_upload(call.request, query, limits.MAX_RESTORE_BYTES, remedy)
-    status, is_new = await _aside(call, restore_session, data, options)
+    status, is_new = await _compute(call, restore_session, data, options)
     call.status_code = 201 if is_new else 200
     return status
 
@@ -111,8 +98,4 @@ async def restore(call: Call, query: RestoreOptions) -> SessionStatus:
 async def draft(call: Call, query: DraftOptions) -> Draft:
     """Draft a definition's parameters and objective from a table. Nothing is stored."""
     data, options = await read_upload(call.request, query, limits.MAX_FILE_BYTES)
-    return await _aside(call, _draft, data, options)
-
-
-def _draft(_service: Service, _caller: Target, data: bytes, options: DraftOptions) -> Draft:
-    return draft_definition(data, options, options.objective)
+    return await _compute(call, draft_session, data, options)
