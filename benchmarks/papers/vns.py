@@ -62,6 +62,13 @@ def target(case: Case) -> float:
     return case.minimum + 1e-4 * abs(case.minimum) + 1e-6  # (4.1)
 
 
+def loose_target(case: Case) -> float:
+    """(4.3), which the thesis names for table 8. It grows with the box, which is not given."""
+    low, high = np.array(case.bounds).T
+    points = np.random.default_rng(0).uniform(low, high, (100, len(low)))
+    return case.minimum + 1e-4 * abs(float(np.mean([case.function(x) for x in points]))) + 1e-6
+
+
 def configuration(neighbourhoods: int, search: str, shaking: str) -> dict[str, Any]:
     return {
         "neighbourhoods": neighbourhoods,
@@ -114,14 +121,15 @@ def smooth_rows(seeds: int, limit: float) -> Iterator[list[object]]:
 
 
 def non_smooth_rows(seeds: int, budget: int) -> Iterator[list[object]]:
-    total = 0
+    totals = np.zeros(3, dtype=int)
     for name, (shaking, successes, thesis) in TABLE_8.items():
         case = NON_SMOOTH[name]
         solved, count, bests = measure(case, configuration(10, "RMNM", shaking), budget, seeds)
-        total += solved
+        loosely = sum(best <= loose_target(case) for best in bests)
+        totals += [successes, solved, loosely]
         gap = float(np.mean(bests)) - case.minimum
-        yield [name, shaking, successes, thesis, solved, round(count), gap]
-    yield ["total", "", sum(row[1] for row in TABLE_8.values()), "", total, "", ""]
+        yield [name, shaking, successes, thesis, solved, round(count), gap, loosely]
+    yield ["total", "", totals[0], "", totals[1], "", "", totals[2]]
 
 
 def radar_rows(seeds: int, budget: int) -> Iterator[list[object]]:
@@ -141,8 +149,17 @@ def run(quick: bool) -> None:
     )
     budget = QUICK_LIMIT if quick else NON_SMOOTH_BUDGET
     print_table(
-        f"vns, table 8: at most {budget:,} evaluations, {seeds} seeds",
-        ["function", "shaking", "thesis solved", "evaluations", "we solved", "evaluations", "gap"],
+        f"vns, table 8: runs solved in at most {budget:,} evaluations, {seeds} seeds",
+        [
+            "function",
+            "shaking",
+            "thesis",
+            "evaluations",
+            "by (4.1)",
+            "evaluations",
+            "gap",
+            "by (4.3)",
+        ],
         non_smooth_rows(seeds, budget),
     )
     budget = QUICK_LIMIT if quick else RADAR_BUDGET

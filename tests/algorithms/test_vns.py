@@ -219,6 +219,14 @@ def test_optima_on_a_grid_and_on_a_bound():
     assert optimizer.optima()[0].params == {"n": 4}
 
 
+@pytest.mark.parametrize("search", ["adaptive", "nelder-mead", "hooke-jeeves", "rosenbrock"])
+@pytest.mark.parametrize("goal", [1, 3, 700])
+def test_the_uneven_steps_of_a_logarithmic_integer_are_searched_to_the_last(search, goal):
+    optimizer = vns(ints("n", 1, 1000, log=True), local_search=search)
+    drive(optimizer, lambda params: math.log(params["n"] / goal) ** 2, 60)
+    assert [trial.params for trial in optimizer.optima()] == [{"n": goal}]
+
+
 def test_the_minimum_of_a_mixture_is_found():
     def blend(params):
         return float((point(params) - [0.1, 0.2, 0.7]) ** 2 @ [1, 3, 9])

@@ -7,6 +7,7 @@ import numpy as np
 
 from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
+from asktell.algorithms.local.stencil import grid_steps
 from asktell.problem.arrays import Array
 
 if TYPE_CHECKING:
@@ -36,8 +37,8 @@ class Descent(LocalSearch):
 
     def _first_moves(self, space: "Space", scale: float) -> Array:
         """(m, d) One move along each searched axis, of at least a step and towards more room."""
-        lengths = np.maximum(min(scale, 0.5), space.resolution)
-        moves = np.diag(np.where(self.best.x < 0.5, lengths, -lengths))
+        up, down = np.maximum(min(scale, 0.5), grid_steps(self.best.x, space))
+        moves = np.diag(np.where(self.best.x < 0.5, up, -down))
         return moves if self.axes is None else moves[self.axes]
 
     def _negligible(self, moves: Array, space: "Space") -> bool:

@@ -20,6 +20,7 @@ from asktell.algorithms.local.line import LineSearch
 from asktell.algorithms.local.stencil import (
     CENTRAL_STEP,
     FORWARD_STEP,
+    ROUND_OFF,
     estimate_gradient,
     stencil,
     within_bounds,
@@ -185,7 +186,7 @@ class GradientSearch(Descent):
 
     def _recover(self, centre: Reading, space: "Space", rng: np.random.Generator) -> Array | None:
         """The line search got nowhere. Try what is left, or end."""
-        if ((np.abs(self.best.x - centre.x) > 0.5 * space.resolution) & (space.levels > 0)).any():
+        if (np.abs(self.best.x - centre.x)[space.levels > 0] > ROUND_OFF).any():
             return self._stencil_at(self.best, space)
         if self.smooth and self.tolerance >= FORWARD_STEP:
             return None

@@ -12,7 +12,7 @@ import numpy as np
 
 from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
-from asktell.algorithms.local.stencil import ROUND_OFF
+from asktell.algorithms.local.stencil import ROUND_OFF, grid_steps
 from asktell.problem.arrays import Array, BoolArray, IntArray
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ PLATEAU_STEP = 1e-4
 MAX_DIAGONALS = 48
 FINE_STEP = 1 / 200
 """Steps this small are taken to round a continuous quantity."""
-LADDER = np.outer([1, -1], 2.0 ** np.arange(-8, 20))[:, :, None]
 
 
 @dataclass(kw_only=True)
@@ -180,16 +179,6 @@ def _parabolas(lengths: Array, rises: Array) -> tuple[Array, Array]:
     to_vertex = np.clip(np.array([vertex, -vertex]) / lengths, 0.0, 2.0)
     downhill = (slopes < 0) & np.array([slopes[0] <= slopes[1], slopes[1] < slopes[0]])
     return np.where(convex, to_vertex, 2.0 * downhill).ravel(), bends
-
-
-def grid_steps(x: Array, space: "Space") -> Array:
-    """(2, d) How far the next value lies above and below x. 0 where continuous."""
-    if not space.levels.any():
-        return np.zeros((2, space.dim))
-    # On a logarithmic scale the steps differ, so try lengths until one reaches another value.
-    moves = np.abs(space.snap(x + LADDER * space.resolution) - x)
-    shortest = np.where(moves > ROUND_OFF, moves, np.inf).min(axis=1)
-    return np.where(np.isfinite(shortest), shortest, space.resolution)
 
 
 def _diagonals(x: Array, space: "Space", rng: np.random.Generator) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from asktell.algorithms.base import Reading
 from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
-from asktell.algorithms.local.stencil import ROUND_OFF
+from asktell.algorithms.local.stencil import ROUND_OFF, grid_steps
 from asktell.problem.arrays import Array
 
 if TYPE_CHECKING:
@@ -51,7 +51,8 @@ class LineSearch(LocalSearch):
         if not speed.any():
             return None
         # Far enough to change some coordinate, and no farther than across the box.
-        least = 1 / float((speed / np.maximum(space.resolution, self.tolerance)).max())
+        steps = np.where(self.direction > 0, *grid_steps(self.origin, space))
+        least = 1 / float((speed / np.maximum(steps, self.tolerance)).max())
         return self._probe(min(max(1.0, least), 1 / float(speed.max())), space)
 
     def advance(self, batch: Batch, space: "Space", rng: np.random.Generator) -> Array | None:

@@ -19,8 +19,19 @@ CENTRAL_STEP = 1e-5
 ROUND_OFF = 1e-12
 """A shorter move is no move."""
 RANK_TOLERANCE = 1e-3
+LADDER = np.outer([1, -1], 2.0 ** np.arange(-8, 20))[:, :, None]
 LARGEST_VALUE = 1e250
 """Beyond it a slope could overflow, so the point counts as failed."""
+
+
+def grid_steps(x: Array, space: "Space") -> Array:
+    """(2, d) How far the next value lies above and below x. 0 where continuous."""
+    if not space.levels.any():
+        return np.zeros((2, space.dim))
+    # On a logarithmic scale the steps differ, so try lengths until one reaches another value.
+    moves = np.abs(space.snap(x + LADDER * space.resolution) - x)
+    shortest = np.where(moves > ROUND_OFF, moves, np.inf).min(axis=1)
+    return np.where(np.isfinite(shortest), shortest, space.resolution)
 
 
 def stencil(
@@ -30,11 +41,11 @@ def stencil(
 
     A stepped coordinate moves by at least one step, and always both ways.
     """
-    reach = np.maximum(step, space.resolution)
-    ahead, behind = space.snap(x + reach), space.snap(x - reach)
+    up, down = np.maximum(step, grid_steps(x, space))
+    ahead, behind = space.snap(x + up), space.snap(x - down)
     room_ahead, room_behind = ahead - x, x - behind
     both = central | (space.resolution > 0)
-    forward = room_ahead > np.where(both, ROUND_OFF, 0.5 * reach)
+    forward = room_ahead > np.where(both, ROUND_OFF, 0.5 * up)
     backward = (room_behind > ROUND_OFF) & (both | ~forward)
     moved = np.concatenate([np.flatnonzero(forward), np.flatnonzero(backward)])
     points = np.tile(x, (len(moved), 1))
@@ -60,7 +71,7 @@ def estimate_gradient(centre: Reading, batch: Batch, space: "Space") -> Array:
     if not space.resolution.any():
         return gradient
     can_fall = np.abs(directions[slopes < 0]).sum(axis=0) > RANK_TOLERANCE
-    has_room = np.abs(moves).max(axis=0) > 1.5 * space.resolution
+    has_room = np.abs(moves).max(axis=0) > 1.5 * grid_steps(centre.x, space).max(axis=0)
     return np.where(can_fall | has_room, gradient, 0.0)
 
 
@@ -80,6 +91,5 @@ def _fit(directions: Array, slopes: Array, lengths: Array) -> Array:
 
 def within_bounds(direction: Array, x: Array, space: "Space") -> Array:
     """(d,) The direction, less its components that push against a bound on which x lies."""
-    margin = 0.5 * space.resolution + ROUND_OFF
-    blocked = np.where(direction > 0, x >= 1 - margin, x <= margin)
-    return np.where(blocked, 0.0, direction)
+    bound = space.snap((direction > 0).astype(float))
+    return np.where(np.abs(bound - x) <= ROUND_OFF, 0.0, direction)

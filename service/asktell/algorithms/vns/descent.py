@@ -56,17 +56,22 @@ class NeighbourhoodDescent:
 
     def probe(self, level: int, options: VnsOptions, space: "Space") -> Array:
         self.search, self.level = None, level
-        return stencil(self.best.x, space, self._radius(options), central=True)
+        radii = np.full(space.dim, self._radius(options))
+        if level == 0:
+            # On a grid, what confirms a minimum is the very next value.
+            radii[space.levels > 0] = 4 * options.tolerance
+        return stencil(self.best.x, space, radii, central=True)
 
     def after_probe(
         self, batch: Batch, options: VnsOptions, space: "Space", rng: np.random.Generator
     ) -> Array | None:
         lowest = batch.best()
         if lowest.value < self.best.value:
-            distance = float(np.abs(lowest.x - self.best.x).max())
+            moved = np.abs(lowest.x - self.best.x)
+            distance = float(moved.max())
             self.best = lowest
             # A probe that a constraint pushed back onto the minimum is no new lead.
-            if distance > 0.1 * self._radius(options):
+            if distance > 0.1 * self._radius(options) or moved[space.levels > 0].any():
                 return self.begin(max(0.5 * distance, RESTART_SCALE), None, options, space, rng)
         if self.level == 0:
             self.confirmed = bool(batch.values.max() > self.best.value)
