@@ -104,6 +104,7 @@ def test_mistakes_and_changed_plans(asktell, session):
         (["create", "absent.toml"], "absent.toml"),
         (["create", __file__], "is not TOML"),
         (["status", "absent"], "absent"),
+        (["tell", "NAME", "new", "5", "--token=wrong"], "ASKTELL_TOKEN"),
     ],
 )
 def test_bad_input_is_explained_and_stores_nothing(asktell, session, arguments, message):

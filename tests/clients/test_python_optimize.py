@@ -177,7 +177,7 @@ def test_when_the_server_stays_away_running_jobs_finish_and_are_kept(impatient, 
         place = started.wait()
         cable.is_plugged = False
         time.sleep(0.3 * place)
-        return place
+        return [0, 1][place]  # The last one fails.
 
     session = impatient.create(definition())
     random.seed(0)
@@ -186,7 +186,8 @@ def test_when_the_server_stays_away_running_jobs_finish_and_are_kept(impatient, 
         session.optimize(measure, jobs=3)
     cable.is_plugged = True
     assert session.flush() == 3
-    assert sorted(trial.values["value"] for trial in session.trials()) == [0, 1, 2]
+    assert sorted(trial.values["value"] for trial in session.trials("completed")) == [0, 1]
+    assert len(session.trials("failed")) == 1
     assert random.getstate() == untouched
 
 

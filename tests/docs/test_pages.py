@@ -72,6 +72,17 @@ def test_blocks_share_their_state(read, tmp_path):
     assert (tmp_path / "work" / "result").read_text() == "15"
 
 
+def test_a_page_goes_on_with_the_server_that_it_starts(read):
+    read(
+        fenced(
+            "sh\nasktell serve --tokens \\\n    --database own.db  # in another terminal",
+            "sh\ntest -f own.db; curl http://127.0.0.1:8000/healthz",
+            "sh fails\ncurl http://127.0.0.1:8000/v1/sessions",
+            "sh fails\nasktell list",
+        )
+    )
+
+
 @pytest.mark.parametrize(
     "block",
     [

@@ -35,7 +35,7 @@ PROGRAMS = {"matlab": "octave-cli", "r": "Rscript", "sh": "bash"}
 _ONLY_SHOWN = {"text", "mermaid", "csv", "yaml", "ini", "nginx", "http", "math"}
 _PARSERS = {"json": json.loads, "toml": tomllib.loads}
 _SERVE = re.compile(
-    r"^(?:\w+=\S+ )*(?:python -m )?asktell serve\b(?:[^\n#]|\\\n)*(?=(#.*)?\s*\Z)", re.M
+    r"^(?:\w+=\S+ )*(?:python -m )?asktell serve\b(?:\\\n|[^\n#])*(?=(#.*)?\s*\Z)", re.M
 )
 _SECONDS = 300
 _INTERPRETER = """

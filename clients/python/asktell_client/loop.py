@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -25,6 +25,7 @@ WAITING = (
     "If nobody is measuring those trials, tell them the status `cancelled`."
 )
 
+_EXECUTOR_FAULTS = (BrokenExecutor, CancelledError)
 _PARTING_SECONDS = 5.0
 # On Windows, Ctrl-C does not end a wait.
 _LONGEST_WAIT = 1.0
@@ -89,13 +90,14 @@ class Loop:
         self._ended: SimpleQueue[_Job] = SimpleQueue()
         self._open_ask: Json | None = None
         self._has_left = False
+        self._trusts_failures = False
 
     def run(self, prepare: Callable[[Trial], Evaluation]) -> Status:
         with self._heartbeats:
             try:
                 return self._run(prepare)
-            except Exception:
-                self._outlast_running_jobs()
+            except Exception as error:
+                self._outlast_running_jobs(error)
                 raise
             finally:
                 self._progress.close()
@@ -153,18 +155,11 @@ class Loop:
         try:
             value = outcome()
         except BaseException as error:
-            is_cancelled = job.future is not None and job.future.cancelled()
-            if (
-                is_cancelled
-                or isinstance(error, BrokenExecutor)
-                or not isinstance(error, Exception)
-            ):
+            if isinstance(error, _EXECUTOR_FAULTS) or not isinstance(error, Exception):
                 job.fault = error
             else:
-                job.result, job.has_failed = (
-                    given(**fields, status="failed", note=_note(error)),
-                    True,
-                )
+                job.result = given(**fields, status="failed", note=_note(error))
+                job.has_failed = True
         else:
             try:
                 job.result = measurement(value, **fields)
@@ -203,12 +198,18 @@ class Loop:
         self._progress.end_line()
         logger.warning("%s", message)
 
-    def _outlast_running_jobs(self) -> None:
-        """An error of the loop's is no reason to waste what is being measured."""
-        running = [job for job in self._jobs.values() if job.future and not job.future.cancel()]
+    def _outlast_running_jobs(self, error: Exception) -> None:
+        """An error of the loop's is no reason to waste what is being measured.
+
+        None is cancelled, since Dask would then drop even a running one.
+        """
+        running = [job for job in self._jobs.values() if job.future and not job.is_over]
+        if running:
+            self._warn(f"asktell: {error} Waiting for the trials under way, to keep their results.")
         while not all(job.is_over for job in running):
             with suppress(Empty):
                 self._ended.get(timeout=_LONGEST_WAIT)
+        self._trusts_failures = True
 
     def _part(self) -> None:
         """Tell the values in hand, and cancel the other trials."""
@@ -222,8 +223,8 @@ class Loop:
                 path = f"{self._path}/ask"
                 self._take(self._connection.post(path, self._open_ask, within=_PARTING_SECONDS))
         for job in self._jobs.values():
-            # Ctrl-C reaches child processes too, so a failure at this moment proves nothing.
-            if job.result is None or job.has_failed:
+            # Ctrl-C reaches child processes too, so a failure at that moment proves nothing.
+            if job.result is None or (job.has_failed and not self._trusts_failures):
                 self._outbox.keep({"trial": job.trial.id, "status": "cancelled"})
             elif job.kept is None:
                 self._outbox.keep(job.result)

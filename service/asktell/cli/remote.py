@@ -63,6 +63,8 @@ def with_remote(command: Callable[..., None], retry_seconds: float = 10) -> Call
         except (AsktellError, OSError) as error:
             if isinstance(error, BrokenPipeError):
                 raise
+            if getattr(error, "code", None) == "unauthorized":
+                error.add_note("Commands take the token from --token or ASKTELL_TOKEN.")
             sys.exit("\n".join([f"asktell: {error}", *getattr(error, "__notes__", ())]))
 
     parameters = [*inspect.signature(command).parameters.values()][1:]
