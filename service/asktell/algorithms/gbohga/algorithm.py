@@ -47,6 +47,9 @@ class Era:
     stalled: int = 0
     """Offspring since one beat every parent."""
 
+    def is_unsearched(self, value: float) -> bool:
+        return self.searched is None or value < self.searched
+
 
 @dataclass(kw_only=True)
 class GbohgaState(LaneState):
@@ -86,10 +89,8 @@ class Gbohga(LaneAlgorithm[GbohgaOptions, GbohgaState, GbohgaLane]):
         else:
             age = state.generation % MUTATION_CYCLE / MUTATION_CYCLE
             state.generation += 1
-            state.phase, points = (
-                "breeding",
-                state.era.population.breed(age, self.space, context.rng),
-            )
+            state.phase = "breeding"
+            points = state.era.population.breed(age, self.space, context.rng)
         return GbohgaLane(batch=Batch.of(points), era=state.era.number)
 
     def advance(self, state: GbohgaState, lane: GbohgaLane, context: Context) -> Array | None:
@@ -104,9 +105,8 @@ class Gbohga(LaneAlgorithm[GbohgaOptions, GbohgaState, GbohgaLane]):
             reached = search.polish.best
             owed = era.owed + OFFSPRING_PER_SEARCH_STEP * len(lane.batch.trials)
             era.owed = min(owed, self._stall_limit // 4)
-            era.searched = (
-                reached.value if era.searched is None else min(era.searched, reached.value)
-            )
+            if era.is_unsearched(reached.value):
+                era.searched = reached.value
             if points is None:
                 self._insert(state, reached)
         return points
@@ -155,8 +155,7 @@ class Gbohga(LaneAlgorithm[GbohgaOptions, GbohgaState, GbohgaLane]):
         if best.trial != parents.trials[0] and best.value < parents.values[0]:
             era.due, era.stalled = True, 0
         spent = era.stalled > self._stall_limit
-        unsearched = era.searched is None or best.value < era.searched
-        if unsearched and (spent or (era.due and not era.owed)):
+        if era.is_unsearched(best.value) and (spent or (era.due and not era.owed)):
             return self._begin_search(state, lane, context.rng)
         overdue = era.stalled > OVERTIME * self._stall_limit
         if overdue or (spent and not _is_searching(state, era.number)):

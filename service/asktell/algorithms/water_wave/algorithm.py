@@ -17,8 +17,8 @@ from asktell.problem.arrays import Array
 LONGEST_WAVELENGTH, SHORTEST_WAVELENGTH = 0.04, 2e-3
 WAVELENGTH_PER_SPACING = 0.3
 WAVELENGTH_RANGE = 8.0
-BASE_PATIENCE = 10
-PATIENCE_PER_COORDINATE = 18
+LEAST_PATIENCE = 46
+PATIENCE_PER_COORDINATE = 23
 FRUITFUL = 10
 """For this many groups after a find, every other one starts beside a known optimum."""
 OVERTIME = 5
@@ -145,8 +145,8 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
     def _patience(self, state: WaterWaveState) -> int:
         # More optima mean smaller basins, and more chances to have missed one.
         found = len(state.archive)
-        usual = BASE_PATIENCE + PATIENCE_PER_COORDINATE * self.space.dim + found + found**2 // 3
-        return self.options.patience or usual
+        least = max(PATIENCE_PER_COORDINATE * self.space.dim, LEAST_PATIENCE)
+        return self.options.patience or least + found + found**2 // 3
 
     def _has_converged(self, state: WaterWaveState) -> bool:
         found, patience = len(state.archive), self._patience(state)
