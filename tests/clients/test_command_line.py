@@ -69,7 +69,6 @@ def test_mistakes_and_changed_plans(asktell, session):
     name = session.name
     session.tell_many({"trial": trial, "value": trial.id} for trial in session.ask(2))
     asktell("correct", name, "2", "-2", "--reason", "sign", "--author", "bench 2")
-    assert 'values: {"yield": 2.0} -> {"yield": -2.0}' in asktell("history", name)
     assert asktell.json("exclude", name, "1")["best"]["id"] == 2
     changes = ["--low=Flow (µL/min)=-3", "--high=Flow (µL/min)=2", "--budget=none"]
     changes += ["--add=base=C#N", "--add=base=7", "--add=conc=0.2", "--constraint=heat < 5"]
@@ -80,6 +79,15 @@ def test_mistakes_and_changed_plans(asktell, session):
     assert (base["values"], conc["values"]) == (["O=C", "12", "C#N", "7"], [0.1, 0.2, 0.3])
     assert (amended["constraints"], amended["algorithm"]) == (["heat < 5"], "sobol")
     assert asktell.json("queue", name, *POINT)["queued"] == 1
+    history = asktell("history", name)
+    assert "bench 2  sign" in history
+    for change in (
+        "values.yield: 2.0 -> -2.0\n",
+        "(µL/min).low: -1.0 -> -3.0;",
+        "budget: 6 -> none",
+    ):
+        assert change in history
+    assert "params.base: O=C;" in history
     asktell("stop", name)
     assert "finished (stopped)" in asktell("ask", name)
     asktell("archive", name)

@@ -34,6 +34,15 @@ def test_an_exception_is_a_failed_trial_and_the_bar_shows_it(client, capsys):
     assert f"{len(failed)} failed  best value {best.values['value']:.6g}" in last_line
 
 
+def test_a_narrow_terminal_never_shows_part_of_a_number(client, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    client.create(definition(budget=1)).optimize(lambda params: 123456)
+    lines = capsys.readouterr().err.splitlines()
+    assert lines[-1].strip() == "best value 123456"
+    assert max(map(len, lines)) < 40
+
+
 @pytest.mark.parametrize("function", [lambda a: a, lambda a, c: a, lambda: 0])
 def test_a_function_that_does_not_fit_costs_no_budget(client, function):
     session = client.create(definition(budget=5))

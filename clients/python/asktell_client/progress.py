@@ -43,6 +43,8 @@ class Progress:
         line = self._line(status)
         if self._redraws:
             width = shutil.get_terminal_size().columns - 1
+            while len(line) > width and "  " in line:
+                line = line.partition("  ")[2]  # The best value stands last, and is never cut.
             self._write("\r" + line.ljust(len(self._drawn))[:width])
         elif line != self._drawn:
             self._write(f"{line}\n")
@@ -60,10 +62,10 @@ class Progress:
     def _line(self, status: Status) -> str:
         spent, budget = _spent(status), status.get("budget")
         elapsed = time.monotonic() - self._began
-        parts = [f"{spent} trials", _duration(elapsed)]
+        parts = [_duration(elapsed), f"{spent} trials"]
         if budget:
             bar = "#" * min(_BAR_WIDTH * spent // budget, _BAR_WIDTH)
-            parts[0] = f"[{bar:-<{_BAR_WIDTH}}] {spent}/{budget}"
+            parts[1] = f"[{bar:-<{_BAR_WIDTH}}] {spent}/{budget}"
             if self._first_count < spent < budget and status["state"] == "running":
                 left = elapsed * (budget - spent) / (spent - self._first_count)
                 parts.append(f"{_duration(left)} left")

@@ -1,7 +1,7 @@
 """Replies as text for people. Nothing is cut short, and nothing in it can drive a terminal."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 Reply = Mapping[str, Any]
@@ -102,15 +102,24 @@ def history_text(reply: Reply) -> str:
 
 
 def _difference(event: Reply) -> str:
-    before, after = event.get("before", {}), event.get("after", {})
     if event["kind"] == "created":
         return ""
+    sides = [dict(_leaves(event[side])) for side in ("before", "after") if side in event]
+    shown = {key: [printable(each.get(key, "none")) for each in sides] for s in sides for key in s}
     return "; ".join(
-        f"{key}: "
-        + " -> ".join(printable(side.get(key, "none")) for side in (before, after) if side)
-        for key in {**before, **after}
-        if before.get(key) != after.get(key)
+        f"{key}: {' -> '.join(texts)}" for key, texts in shown.items() if texts[1:] != texts[:1]
     )
+
+
+def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Parameters go by their names, so that a change reads as `parameters.temp.high`."""
+    if isinstance(value, list) and value and isinstance(value[0], dict) and "name" in value[0]:
+        value = {each["name"]: each for each in value}
+    if isinstance(value, dict):
+        for key, part in value.items():
+            yield from _leaves(part, f"{path}.{key}" if path else key)
+    else:
+        yield path, value
 
 
 def import_text(report: Reply) -> str:

@@ -55,6 +55,8 @@ def with_remote(command: Callable[..., None], retry_seconds: float = 10) -> Call
     def call(
         *, url: str, token: str | None, retry_seconds: float, as_json: bool, **own: Any
     ) -> None:
+        # httpx would load its own command line, for 0.1 s. It copes without.
+        sys.modules.setdefault("httpx._main", None)  # type: ignore[arg-type]
         from asktell_client import AsktellError, Client
 
         try:

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -30,6 +31,7 @@ def run(
     The last line that it prints is the result: a number, NAME=VALUE pairs or a JSON object.
     """
     from asktell.cli.program import Program
+    from asktell_client import AccessError
 
     session, program = remote.client.session(name), Program(command, timeout or None)
     _end_as_on_ctrl_c()
@@ -43,6 +45,9 @@ def run(
     finally:
         program.close()
     status.pop("told", None)
+    # Only a read has the recommendation, and an instrument's token may not read.
+    with suppress(AccessError):
+        status = session.status()
     remote.show(status, status_text)
 
 
