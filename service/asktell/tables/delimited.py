@@ -21,8 +21,8 @@ _SEARCHED_CHARACTERS = 2**18
 
 
 def read_delimited(text: str, score: Score) -> Table:
-    text = _PADDING.sub("", text.lstrip("\ufeff").rstrip("\x1a"))
-    if "\0" in text:
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
         raise unreadable("the file is not a table. Send CSV, TSV or xlsx.")
     # Without parsing, which would take seconds to reach the limit.
     if any(islice(_LINE_WITH_NUMBER.finditer(text), limits.MAX_ROWS + HEADER_WITHIN, None)):
