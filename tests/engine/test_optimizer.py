@@ -146,3 +146,11 @@ def test_a_fault_in_the_algorithm_is_survived_and_reported(monkeypatch, caplog):
 def test_a_damaged_dump_is_refused(reaction, damage, message):
     with pytest.raises(InvalidInputError, match=message):
         Optimizer.loads(json.dumps(damage(json.loads(reaction.dumps()))))
+
+
+def test_a_state_that_cannot_be_saved_loses_no_trial(monkeypatch, caplog):
+    monkeypatch.setattr("asktell.algorithms.uniform.RandomSearch.start", lambda *_: object())
+    optimizer = Optimizer({"parameters": floats("ab"), "algorithm": "random"})
+    told = drive(optimizer, bowl, 3)
+    assert Optimizer.loads(optimizer.dumps()).trials == told
+    assert "random raised" in caplog.text

@@ -49,6 +49,17 @@ class Runner:
         """For a call that only reads or stores."""
         return await _in(self._storing, _Job(call, args, kwargs), self._service)
 
+    async def store(
+        self,
+        call: Callable[Concatenate[Service, Target, P], T],
+        target: Target,
+        *args: P.args,
+        **kwargs: P.kwargs,
+    ) -> T:
+        """For a frequent change. While its session is locked, such calls wait without a thread."""
+        async with self._lines.setdefault(("store", target.team, target.name), asyncio.Lock()):
+            return await self.run(call, target, *args, **kwargs)
+
     async def compute(
         self,
         call: Callable[Concatenate[Service, Target, P], T],

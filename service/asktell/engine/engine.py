@@ -66,7 +66,8 @@ class Engine:
             self._restart = str(error)
 
     def dumps(self) -> str | None:
-        return dump_run(self._run, self.algorithm) if self._run else None
+        """None if the algorithm has not started, or its state cannot be saved."""
+        return self._guarded(lambda run: dump_run(run, self.algorithm))
 
     @property
     def phase(self) -> str | None:
@@ -74,7 +75,15 @@ class Engine:
 
     @property
     def explanation(self) -> str | None:
-        return self.algorithm.explain(self._run.state) if self._run and self._run.state else None
+        return self._guarded(lambda run: self.algorithm.explain(run.state) if run.state else None)
+
+    def _guarded(self, read: Callable[[Run], str | None]) -> str | None:
+        try:
+            return read(self._run) if self._run else None
+        except Exception as error:
+            self._survive(error)
+            self._run = None
+            return None
 
     def offer(self, ledger: Ledger, count: int, queued: Sequence[Params] = ()) -> Offer:
         """Up to `count` new points: the queued ones first, then the algorithm's."""

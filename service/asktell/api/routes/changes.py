@@ -26,7 +26,7 @@ async def correct(call: Call, body: Correction) -> SessionStatus:
     The old one stays in the history, and the algorithm goes on from the corrected data.
     """
     body = await with_straight_params(call, body)
-    return await call.runner.run(correct_trial, call.target, call.path.trial, body)
+    return await call.runner.compute(correct_trial, call.target, call.path.trial, body)
 
 
 @routes.post(
@@ -37,7 +37,7 @@ async def exclude(call: Call, body: Signed) -> SessionStatus:
 
     It is kept, but costs no budget, teaches the algorithm nothing, and is never best.
     """
-    return await call.runner.run(exclude_trial, call.target, call.path.trial, body)
+    return await call.runner.compute(exclude_trial, call.target, call.path.trial, body)
 
 
 @routes.post(

@@ -50,7 +50,7 @@ async def tell(call: Call, body: Tell) -> Told:
     The reply comes once they are durable. The same result again changes nothing.
     """
     body = await with_straight_params(call, body)
-    told = await call.runner.run(tell_results, call.target, body)
+    told = await call.runner.store(tell_results, call.target, body)
     metrics.RESULTS_TOLD.inc(len(told["told"]))
     next_ask = body.next_ask(told["told"])
     if next_ask is None:
@@ -62,4 +62,4 @@ async def tell(call: Call, body: Tell) -> Told:
 @routes.post(f"{SESSION}/heartbeat", needs="measure", examples={"one trial": {"trial": 1}})
 async def heartbeat(call: Call, body: Heartbeat) -> Leases:
     """Extend the leases of trials that are still being measured."""
-    return await call.runner.run(renew_leases, call.target, body)
+    return await call.runner.store(renew_leases, call.target, body)
