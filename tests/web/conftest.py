@@ -1,4 +1,3 @@
-from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
@@ -10,14 +9,16 @@ from tests.support.browser import chromium, find_chromium
 PATIENCE_MS = 60_000
 
 
-@pytest.fixture(scope="module")
-def browser():
-    """Not kept for the whole run: Playwright holds the thread's event loop while it is open."""
+@pytest.fixture(scope="package")
+def window():
+    """Shared, since a new one takes seconds to open and to compile plotly.js."""
     if find_chromium() is None:
         pytest.skip("Chromium is not on PATH")
     expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as running:
-        yield running
+    with chromium() as browser:
+        window = browser.new_page(viewport={"width": 1600, "height": 900})
+        window.set_default_timeout(PATIENCE_MS)
+        yield window
 
 
 @pytest.fixture
@@ -27,18 +28,24 @@ def expected_errors():
 
 
 @pytest.fixture
-def page(browser, expected_errors):
+def page(window, expected_errors):
     """A new visitor. A console error, an alert or a request to another host fails the test."""
     errors, urls = [], []
-    with closing(browser.new_context()) as context:
-        context.set_default_timeout(PATIENCE_MS)
-        page = context.new_page()
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.on("pageerror", lambda error: errors.append(error.stack))
-        page.on("dialog", lambda dialog: (errors.append(dialog.message), dialog.dismiss()))
-        context.on("request", lambda request: urls.append(request.url.removeprefix("blob:")))
-        yield page
-        own_host = urlsplit(page.url).netloc
+    listeners = {
+        "console": lambda message: message.type == "error" and errors.append(message.text),
+        "pageerror": lambda error: errors.append(error.stack),
+        "dialog": lambda dialog: (errors.append(dialog.message), dialog.dismiss()),
+        "request": lambda request: urls.append(request.url.removeprefix("blob:")),
+    }
+    for event, listener in listeners.items():
+        window.on(event, listener)
+    yield window
+    own_host = urlsplit(window.url).netloc
+    window.context.set_offline(False)
+    window.evaluate("() => [localStorage, sessionStorage].forEach((each) => each.clear())")
+    window.goto("about:blank")
+    for event, listener in listeners.items():
+        window.remove_listener(event, listener)
     assert [text for text in errors if not any(part in text for part in expected_errors)] == []
     assert {urlsplit(url).netloc for url in urls if not url.startswith("data:")} == {own_host}
 

@@ -33,7 +33,6 @@ def tooltip(page, area):
 
 def test_markup_shows_as_text_everywhere(page, server, service):
     marked_up_session(service)
-    page.set_viewport_size({"width": 1600, "height": 900})
     page.goto(server.url)
     page.get_by_role("link", name=MARKUP).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(MARKUP)
