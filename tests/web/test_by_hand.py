@@ -76,6 +76,10 @@ def test_a_chemist_does_the_whole_job(page, server, service):
     with page.expect_download() as download:
         press(page, "All trials, CSV")
     assert "88.5" in Path(download.value.path()).read_text(encoding="utf-8-sig")
+    plot(page, "Progress").hover()
+    with page.expect_download() as download:
+        plot(page, "Progress").locator(".modebar-btn").first.click()
+    assert Path(download.value.path()).read_bytes().startswith(b"\x89PNG")
 
     definition = service.get(session.path)["definition"]
     assert [each.get("step") or each["values"] for each in definition["parameters"]] == [

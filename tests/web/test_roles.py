@@ -2,6 +2,7 @@
 
 import time
 import uuid
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -111,15 +112,24 @@ def test_a_token_that_cannot_read_is_explained(page, guarded, token, expected_er
         expect(page.get_by_role("main").get_by_role("alert")).to_contain_text(explanation)
 
 
-def test_an_empty_server_offers_a_demonstration_that_an_admin_can_delete(page, guarded, token):
+def test_an_empty_server_offers_a_demonstration_to_export_delete_and_restore(
+    page, guarded, token, expected_errors
+):
+    expected_errors.append("status of 404")  # A live update may cross the deletion.
     page.goto(guarded.url)
     sign_in(page, token("admin"))
     press(page, "Watch a demonstration")
     expect(column(page, 1).nth(1)).to_be_visible()
     press(page, "Pause")
     expect(page.get_by_role("region", name="Best result")).to_contain_text("mol%")
+    page.get_by_text("Export", exact=True).click()
+    with page.expect_download() as download:
+        press(page, "The whole session, JSON")
+    exported = Path(download.value.path()).read_text(encoding="utf-8")
     page.get_by_text("Manage").click()
     press(page, "Delete…")
     fill_in(page, {"Type its name to confirm": "Simulated reaction"})
     press(page, "Delete for good")
     expect(page.get_by_role("button", name="Watch a demonstration")).to_be_visible()
+    choose_file(page, "Restore a session…", "session.json", exported)
+    expect(open_tab(page, "Optima").locator("tbody tr").first).to_be_visible()

@@ -231,6 +231,7 @@ export function drawContour(
     ...at(trials.map(({ params }) => params)),
     mode: "markers",
     hoverinfo: "skip",
+    cliponaxis: false,
     marker: { color: "#fff", size: 5, line: { color: "#1c2733", width: 1 } },
   };
   const framed = ({ axis: base }, places, { values, log }) => {
