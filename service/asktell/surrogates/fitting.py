@@ -43,8 +43,6 @@ _PRIOR = np.array(
         (-40.0, 2.0, -40.0, 4.0, 3.0),  # QUARTIC
     ]
 )
-_STRETCH_WIDTH = 0.7
-_TURN_PENALTY = 1.0
 _LONGEST_SHAPE_STEP = 1.0
 _SUSPECTED_NOISE = -3.0
 _KNEE_STEP = 1e-5
@@ -189,6 +187,18 @@ def likelihood_derivatives(k: Covariance, below: tuple[IntArray, ...]) -> tuple[
     return np.concatenate([gradient, shape_gradient]), np.hstack([v, shape_v])
 
 
+_W = 1.1
+_R = 12
+
+
+def _metric_prior(dim: int) -> tuple[float, float]:
+    """The width of the prior on log stretches, and the weight of that against turns.
+
+    Both tighten with the parameters, since a metric has ever more ways to fit by chance.
+    """
+    return max(_W / dim**0.5, 0.35), max(dim**2 / _R, 1.0)
+
+
 def _stretches(shape: Array) -> Array:
     stretches: Array = 0.5 * np.log(np.einsum("ij,ij->i", shape, shape))
     return stretches
@@ -200,9 +210,10 @@ def _prior_loss(hyperparameters: Hyperparameters) -> float:
     The last term is an LKJ prior on the metric's correlations, which prefers no turn.
     """
     shape, stretches = hyperparameters.shape, _stretches(hyperparameters.shape)
+    width, reluctance = _metric_prior(len(shape))
     logs = np.hypot(1.0, (hyperparameters.logs - _PRIOR[:, 0]) / _PRIOR[:, 1]).sum()
-    uneven = np.hypot(1.0, (stretches - stretches.mean()) / _STRETCH_WIDTH).sum()
-    return float(logs + uneven + _TURN_PENALTY * (stretches - np.log(shape.diagonal())).sum())
+    uneven = np.hypot(1.0, (stretches - stretches.mean()) / width).sum()
+    return float(logs + uneven + reluctance * (stretches - np.log(shape.diagonal())).sum())
 
 
 def _prior_derivatives(
@@ -211,6 +222,7 @@ def _prior_derivatives(
     """The gradient, and a positive stand-in for the Hessian."""
     count, dim = len(hyperparameters.logs), len(hyperparameters.shape)
     rows, columns = entries
+    width, reluctance = _metric_prior(dim)
     stretches = _stretches(hyperparameters.shape)
     directions = hyperparameters.shape / np.exp(stretches)[:, None]
     stretching = directions[:, rows] * directions[:, columns]
@@ -218,11 +230,11 @@ def _prior_derivatives(
     jacobian[:count, :count] = np.eye(count)
     jacobian[count:, count:] = stretching - stretching.mean(axis=0)
     deviations = np.concatenate([hyperparameters.logs - _PRIOR[:, 0], stretches - stretches.mean()])
-    widths = np.concatenate([_PRIOR[:, 1], np.full(dim, _STRETCH_WIDTH)])
+    widths = np.concatenate([_PRIOR[:, 1], np.full(dim, width)])
     weights = 1 / (widths * np.hypot(widths, deviations))
     gradient = (weights * deviations) @ jacobian
-    gradient[count:] += _TURN_PENALTY * (stretching.sum(axis=0) - (rows == columns))
+    gradient[count:] += reluctance * (stretching.sum(axis=0) - (rows == columns))
     hessian = (jacobian.T * weights) @ jacobian
     turns = np.arange(count + dim, len(gradient))
-    hessian[turns, turns] += _TURN_PENALTY * (directions**2).sum(axis=0)[rows[dim:]]
+    hessian[turns, turns] += reluctance * (directions**2).sum(axis=0)[rows[dim:]]
     return gradient, hessian

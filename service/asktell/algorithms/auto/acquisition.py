@@ -28,9 +28,9 @@ class Acquisition:
     ) -> None:
         data = models.data
         self._scope, self._noisy = scope, noisy
-        fitted = [models.quantity(i, rows, centre, scope) for i in range(data.values.shape[1])]
-        self.objectives = [model for model in fitted[: data.objectives] if model]
-        self._limits = [model for model in fitted[data.objectives :] if model]
+        columns = [*range(data.objectives), *data.binding(rows)]
+        fitted = [models.quantity(column, rows, centre, scope) for column in columns]
+        self.objectives, self._limits = fitted[: data.objectives], fitted[data.objectives :]
         self._failure = models.failure(rows, centre, scope)
 
         eligible = data.x[rows[data.eligible[rows]]]

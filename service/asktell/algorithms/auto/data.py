@@ -13,6 +13,7 @@ from asktell.surrogates.warp import ordinary_range, typical_distance
 
 # Measurements, beyond one a parameter, in which a wildly good value must find a companion.
 _TIME_TO_CONFIRM = 4
+_MOST_CONSTRAINTS = 12
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,13 @@ class Data:
         if not len(rows):
             return self.ranking[:1]
         return rows[pareto_rows(self.values[rows, : self.objectives])]
+
+    def binding(self, rows: IntArray) -> list[int]:
+        """The columns of the constraints to model: those told at these rows, most broken first."""
+        violations = self.values[rows, self.objectives :]
+        order = np.argsort(-(violations > 0).sum(axis=0), kind="stable")
+        told = order[~np.isnan(violations).all(axis=0)[order]]
+        return [self.objectives + int(column) for column in told[:_MOST_CONSTRAINTS]]
 
     @property
     def is_informative(self) -> bool:

@@ -53,12 +53,10 @@ class Models:
 
     def quantity(
         self, column: int, rows: IntArray, centre: int, scope: str
-    ) -> GaussianProcess | None:
-        """The model of an objective or a violation. None if these rows do not hold it."""
+    ) -> GaussianProcess:
+        """The model of an objective or a violation, which some of these rows must hold."""
         data, local = self.data, scope != "global"
         rows = rows[~np.isnan(data.values[rows, column])]
-        if not len(rows):
-            return None
         is_objective = column < data.objectives
         std = data.std[rows, column]
         if local and is_objective:

@@ -17,8 +17,7 @@ from asktell.surrogates.metric import Embedding
 _COARSEST_FINE_STEP = 0.04
 _GLOBAL_EVERY = 4
 _BATCH_GLOBAL_EVERY = 4
-_LOCAL_BASE = 0
-_LOCAL_PER = 6
+_LOCAL_PER = 5
 _NOISY_SHARE = 0.05
 _DROWNED_SHARE = 0.3
 _CLEAR_SHARE = 0.1
@@ -28,7 +27,8 @@ _SETTLED = 1e-4
 _EXHAUSTED = 1e-13
 _RIVAL_SETTLED = 3e-3
 _MOST_RIVALS_SEEN = 400
-_RIVALS = True
+_RIVAL_APART = 0.1
+_ALONG = np.array([0.0, 0.35, 0.5, 0.65])
 
 
 def fine_axes(space: Space) -> BoolArray:
@@ -44,8 +44,10 @@ class Memory:
     """By kind of step, the last model's noise as a share of the spread of its values."""
     breadth: float = 1.0
     """By how much the neighbourhood has been widened, to see the function through the noise."""
-    settled: bool = False
-    """Whether the last step near the best point promised next to nothing."""
+    promise: float = np.inf
+    """The improvement expected of the last step near the best point."""
+    lead: float = 0.0
+    """By how much the best point beat the next valley, when that was last looked for."""
     bottoms: list[int] = field(default_factory=list)
     """The rows of the data at which a rival valley ended."""
     measurements: int = 0
@@ -67,7 +69,8 @@ class Search:
         self._models = Models(embedding, data, memory.fits)
         may_repeat = problem.definition.allow_repeats and (memory.is_noisy or data.std.any())
         self._stepper = Stepper(self._space, self._models, context, bool(may_repeat))
-        self._neighbours = _LOCAL_BASE + _LOCAL_PER * self._space.dim
+        dim = self._space.dim
+        self._neighbours = min(max(_LOCAL_PER * dim + 2 * dim**2 // 5, 9), 120)
 
     def next_step(self) -> Step | None:
         memory, data = self._memory, self._data
@@ -75,13 +78,15 @@ class Search:
         step = None
         every = _BATCH_GLOBAL_EVERY if len(self._context.pending()) else _GLOBAL_EVERY
         if fine_axes(self._space).any() and data.objectives == 1 and memory.steps % every:
-            if memory.settled and memory.steps % every != 1:
+            if memory.promise < _SETTLED * memory.lead and memory.steps % every != 1:
                 step = self._rival_step()
             step = step or self._local_step()
         if step is None:
             step = self._stepper.everywhere(self._centre(), memory.is_noisy)
             if step is not None:
                 memory.noise["global"] = step.noise
+            if "local" in memory.noise and not memory.is_noisy:
+                self._rival()
         return step
 
     def recommendation(self) -> Recommendation | None:
@@ -111,10 +116,8 @@ class Search:
                 memory.breadth = max(memory.breadth / _WIDENING, 1.0)
         if not data.eligible.any():
             return step
-        rival = self._rival()
-        lead = np.inf if rival is None else data.values[rival, 0] - data.values[data.ranking[0], 0]
-        memory.settled = bool(step.gain < _SETTLED * lead < np.inf)
         spread = np.ptp(data.values[data.ranking[: len(data.ranking) * 3 // 4 + 1], 0])
+        memory.promise = step.gain
         return step if step.gain > _EXHAUSTED * spread else None
 
     def _rival_step(self) -> Step | None:
@@ -122,27 +125,29 @@ class Search:
         if rival is None:
             return None
         step = self._stepper.nearby(rival, self._neighbours, "rival", 1.0)
-        lead = data.values[rival, 0] - data.values[data.ranking[0], 0]
-        if step is None or step.gain < _RIVAL_SETTLED * lead:
+        if step is None or step.gain < _RIVAL_SETTLED * self._memory.lead:
             self._memory.bottoms.append(rival)
         return step
 
     def _rival(self) -> int | None:
-        """The next best point that is lower than its nearest neighbours, and so lies in a valley
-        of its own: the topographical method of Törn and Viitanen."""
+        """The next best point that the model parts by a hill from its nearest better one."""
         data, embedding = self._data, self._models.embedding
-        if not _RIVALS or self._memory.is_noisy:
+        self._memory.lead = 0.0
+        rows = data.ranking[data.eligible[data.ranking]]
+        rows = rows[(rows >= len(data.x) - _MOST_RIVALS_SEEN) | (rows == data.ranking[0])]
+        z = embedding.features(data.x[rows], data.x[data.ranking[0]])
+        distances = np.where(np.tri(len(z), k=-1, dtype=bool), cdist(z, z), np.inf)[1:]
+        apart = distances.min(axis=1, initial=np.inf) > _RIVAL_APART * np.sqrt(self._space.dim)
+        apart &= ~np.isin(rows[1:], self._memory.bottoms)
+        if not apart.any():
             return None
-        rows = data.ranking[data.ranking >= len(data.x) - _MOST_RIVALS_SEEN]
-        rows = np.concatenate([data.ranking[:1], rows[rows != data.ranking[0]]])
-        z = embedding.features(data.x[rows], data.x[rows[0]])
-        distances = cdist(z, z, "sqeuclidean")
-        nearest_better = np.where(np.tri(len(z), k=-1, dtype=bool), distances, np.inf).min(axis=1)
-        closer = (distances < nearest_better[:, None]).sum(axis=1) - 1
-        apart = (closer >= _RIVAL_CLOSER) & (nearest_better > _RIVAL_APART**2 * self._space.dim)
-        free = [row for row in rows[1:][apart[1:]] if row not in self._memory.bottoms]
-        return int(free[0]) if free and data.eligible[free[0]] else None
-
-
-_RIVAL_CLOSER = 1
-_RIVAL_APART = 0.1
+        rivals, better = rows[1:][apart], rows[distances[apart].argmin(axis=1)]
+        model = self._stepper.overview_model(int(rows[0]), noisy=False)
+        starts, ends = data.x[rivals], data.x[better]
+        paths = starts + _ALONG[:, None, None] * (ends - starts)
+        heights = model.mean(paths.reshape(-1, self._space.dim)).reshape(len(_ALONG), -1)
+        parted = rivals[heights.max(axis=0) > heights[0]]
+        if not len(parted):
+            return None
+        self._memory.lead = float(data.values[parted[0], 0] - data.values[rows[0], 0])
+        return int(parted[0])

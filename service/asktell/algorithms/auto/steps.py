@@ -11,6 +11,7 @@ from asktell.algorithms.base import Context, Recommendation
 from asktell.problem.arrays import Array, IntArray
 from asktell.problem.space import Space
 from asktell.surrogates.evidence import bounded_subset
+from asktell.surrogates.gp import GaussianProcess
 
 _MOST_GLOBAL = 200
 _MOST_LOCAL = 160
@@ -81,12 +82,14 @@ class Stepper:
         """The measured point that is best by the model, which under noise is not the luckiest."""
         data = self.models.data
         luckiest = int(data.ranking[0])
-        rows = self._overview(luckiest, noisy=True)
-        model = self.models.quantity(0, rows, luckiest, "global")
+        rows = data.ranking[:_MOST_GLOBAL]
         rows = rows[data.eligible[rows]]
-        if model is None or not len(rows):
+        if not len(rows):
             return luckiest
-        return int(rows[model.mean(data.x[rows]).argmin()])
+        return int(rows[self.overview_model(luckiest, noisy=True).mean(data.x[rows]).argmin()])
+
+    def overview_model(self, centre: int, noisy: bool) -> GaussianProcess:
+        return self.models.quantity(0, self._overview(centre, noisy), centre, "global")
 
     def recommendation(self, centre: int) -> Recommendation | None:
         """The best point by a cautious estimate, of those likely to meet the constraints."""
