@@ -14,16 +14,15 @@ A model that nearly fits has a likelihood so sharp that first-order methods stal
 import numpy as np
 
 from asktell.problem.arrays import Array, IntArray
-from asktell.surrogates import kernel
 from asktell.surrogates.kernel import (
+    ADDITIVE,
+    AXIS_LENGTH,
     BOWL,
-    GROWTH,
     KNEE,
     LENGTH,
     LINEAR,
     NOISE,
     QUADRATIC,
-    QUARTIC,
     ROUGH,
     Covariance,
     Hyperparameters,
@@ -39,8 +38,8 @@ _PRIOR = np.array(
         (-1.5, 2.0, -20.0, 8.0, 3.0),  # BOWL
         (-8.0, 3.0, -28.0, 2.0, 4.0),  # NOISE
         (1.0, 1.5, -5.0, 25.0, 2.0),  # KNEE
-        (0.0, 1.5, -6.0, 12.0, 2.0),  # GROWTH
-        (-40.0, 2.0, -40.0, 4.0, 3.0),  # QUARTIC
+        (-2.0, 1.5, -28.0, 8.0, 3.0),  # ADDITIVE
+        (-0.5, 0.7, -4.0, 3.0, 1.0),  # AXIS_LENGTH
     ]
 )
 _LONGEST_SHAPE_STEP = 1.0
@@ -54,11 +53,20 @@ def initial(dim: int) -> Hyperparameters:
     return Hyperparameters(np.eye(dim), _PRIOR[:, 0].copy())
 
 
-def noisy_start(known: Hyperparameters) -> Hyperparameters:
+def noisy_start(dim: int) -> Hyperparameters:
     """Where the noise is tiny the loss has no slope in it, so a fit cannot find noise by itself."""
-    start = initial(len(known.shape))
+    start = initial(dim)
     start.logs[NOISE] = _SUSPECTED_NOISE
     return start
+
+
+def with_additive(known: Hyperparameters) -> Hyperparameters:
+    """A start in which the additive term takes over most of what the Matérn term explained."""
+    logs = known.logs.copy()
+    logs[ADDITIVE], logs[AXIS_LENGTH] = logs[ROUGH], logs[LENGTH] - 0.5 * np.log(len(known.shape))
+    logs[ROUGH] -= 1.5
+    shape = np.diag(np.exp(_stretches(known.shape) - _stretches(known.shape).mean()))
+    return Hyperparameters(shape, np.clip(logs, _PRIOR[:, 2], _PRIOR[:, 3]), additive=True)
 
 
 def fit(sample: Sample, start: Hyperparameters, steps: int) -> Covariance:
@@ -95,7 +103,8 @@ def _moved(start: Hyperparameters, step: Array, entries: tuple[IntArray, ...]) -
     stretches = step[count : count + dim]
     np.fill_diagonal(change, 1.0)
     shape = start.shape @ (change * np.exp(stretches - stretches.mean()))
-    return Hyperparameters(shape, np.clip(start.logs + step[:count], _PRIOR[:, 2], _PRIOR[:, 3]))
+    logs = np.clip(start.logs + step[:count], _PRIOR[:, 2], _PRIOR[:, 3])
+    return Hyperparameters(shape, logs, start.additive)
 
 
 def _newton_step(
@@ -130,25 +139,21 @@ def likelihood_derivatives(k: Covariance, below: tuple[IntArray, ...]) -> tuple[
     w -= np.outer(alpha, alpha)
     w *= 0.5
     # The derivatives of K in r², here taken with its factor, and in G.
-    by_squares = k.rough_slope * (-5 / 6 / values[LENGTH] ** 2)
-    square = gram * gram
+    by_squares = k.rough_slope * (-5 / 6 * values[ROUGH] / values[LENGTH] ** 2)
     by_gram = 2 * values[QUADRATIC] * gram + values[LINEAR] - 2 * by_squares
-    by_gram += values[QUARTIC] * square * (4 * gram + 6)
     w_q, w_diagonal = w @ q, w.diagonal()
-    rough_rows, rough_alpha = np.einsum("ij,ij->i", w, k.rough), k.rough @ alpha
 
     gradient, v = np.zeros(len(values)), np.zeros((len(z), len(values)))
     squares = q[:, None] + q - 2 * gram
     for index, part, factor in (
         (LENGTH, by_squares * squares, -2.0),
         (LINEAR, gram, values[LINEAR]),
-        (QUADRATIC, square, values[QUADRATIC]),
-        (QUARTIC, square * (square + 2 * gram), values[QUARTIC]),
+        (QUADRATIC, gram * gram, values[QUADRATIC]),
+        (ROUGH, k.rough, 1.0),
     ):
         gradient[index], v[:, index] = factor * np.vdot(w, part), factor * (part @ alpha)
-    gradient[ROUGH], v[:, ROUGH] = rough_rows.sum(), rough_alpha
     gradient[BOWL], v[:, BOWL] = values[BOWL] * (q @ w_q), values[BOWL] * (q @ alpha) * q
-    gradient[NOISE], v[:, NOISE] = w_diagonal @ k.noise, k.noise * alpha
+    gradient[NOISE], v[:, NOISE] = values[NOISE] * w_diagonal.sum(), values[NOISE] * alpha
     if k.sample.warped:
         # The knee acts through vectors alone, so a difference costs next to nothing.
         here, moved = k.targets, k.sample.targets(k.hyperparameters.logs[KNEE] + _KNEE_STEP)
@@ -170,16 +175,17 @@ def likelihood_derivatives(k: Covariance, below: tuple[IntArray, ...]) -> tuple[
     shape_v = paired(by_gram @ (alpha[:, None] * z)) + by_squares @ (alpha[:, None] * q_change)
     shape_v += (by_squares @ alpha + values[BOWL] * (q @ alpha))[:, None] * q_change
     shape_v += np.outer(values[BOWL] * q, alpha @ q_change)
-    if k.sample.local:
-        growth = values[GROWTH]
-        log_s = kernel._POWER * growth / (1 + growth * q)
-        h = log_s[:, None] * np.column_stack([(q - 1) / (1 + growth), q_change])
-        h_v = (rough_alpha + 2 * k.noise * alpha)[:, None] * h + k.rough @ (alpha[:, None] * h)
-        by_s = 2 * (rough_rows + w_diagonal * k.noise)
-        gradient[GROWTH], v[:, GROWTH] = by_s @ h[:, 0], h_v[:, 0]
-        shape_v += h_v[:, 1:]
-        loss_by_q += by_s * log_s
     shape_gradient = paired((w * by_gram) @ z).sum(axis=0) + loss_by_q @ q_change
+    if k.axes:
+        gradient[ADDITIVE], v[:, ADDITIVE] = np.vdot(w, k.additive), k.additive @ alpha
+        by_entry, v_by_entry = _additive_derivatives(k, w, alpha)
+        along, numeric = np.arange(k.axes), k.sample.embedding.numeric
+        gradient[AXIS_LENGTH] = -by_entry.trace()
+        v[:, AXIS_LENGTH] = -v_by_entry[:, along, along].sum(axis=1)
+        shape_gradient[numeric] += by_entry.diagonal()
+        shape_v[:, numeric] += v_by_entry[:, along, along]
+        shape_gradient[dim:] += by_entry[below]
+        shape_v[:, dim:] += v_by_entry[:, *below]
     # The points are scaled back to a mean q of 1, which undoes that much of an even stretch.
     swelling = 0.5 * q_change.mean(axis=0)
     shape_gradient -= shape_gradient[:dim].sum() * swelling
@@ -197,6 +203,19 @@ def _metric_prior(dim: int) -> tuple[float, float]:
     Both tighten with the parameters, since a metric has ever more ways to fit by chance.
     """
     return max(_W / dim**0.5, 0.35), max(dim**2 / _R, 1.0)
+
+
+def _additive_derivatives(k: Covariance, w: Array, alpha: Array) -> tuple[Array, Array]:
+    """The additive term's share of the gradient and of V, at each entry (a, b) of E.
+
+    That entry adds axis a to axis b, so it changes axis b's share alone.
+    """
+    z = k.z[:, : k.axes]
+    factor = -np.sqrt(3) / k.values[AXIS_LENGTH] * k.values[ADDITIVE] / k.axes
+    weighted = np.column_stack([alpha, alpha[:, None] * z])
+    rows = np.column_stack([np.einsum("ij,ij->i", w, slope) for slope in k.axis_slopes])
+    sums = np.stack([slope @ weighted for slope in k.axis_slopes], axis=-1)
+    return 2 * factor * z.T @ rows, factor * (z[:, :, None] * sums[:, :1] - sums[:, 1:])
 
 
 def _stretches(shape: Array) -> Array:

@@ -9,15 +9,16 @@ import numpy as np
 
 from asktell.problem.arrays import Array
 from asktell.surrogates.kernel import (
+    ADDITIVE,
     BOWL,
-    GROWTH,
     LENGTH,
+    NOISE,
     ROUGH,
     Covariance,
+    additive,
     inverse_root,
     matern,
     polynomial,
-    roughness,
 )
 
 _LEAST_VARIANCE = 1e-18
@@ -32,19 +33,21 @@ class GaussianProcess:
         targets = k.targets
         self.sample, self.warp = k.sample, targets.warp
         self._values, self._shape = k.values, k.hyperparameters.shape / k.size
-        self._z, self._q, self._s = k.z, k.q, k.s
+        self._z, self._q, self._axes = k.z, k.q, k.axes
         self._root, self._whitened = k.root, k.whitened
+        self.zero = float(self.warp.apply(np.zeros(1))[0])
+        """Where a measured 0 lies, which is the limit of a violation."""
         lowest = np.argsort(targets.t, kind="stable")[: max(3, len(targets.t) // 4)]
-        self.noise = float(np.sqrt(k.noise.min() + targets.known_noise[lowest].mean()))
+        self.noise = float(np.sqrt(k.values[NOISE] + targets.known_noise[lowest].mean()))
         """The standard deviation of one measurement among the low ones."""
 
     def predict(self, x: Array) -> tuple[Array, Array]:
         """The mean and standard deviation at (c, d) points."""
         z, q = self._embed(x)
-        explained = self._covariance(z, q, self._z, self._q, self._s) @ self._root.T
+        explained = self._covariance(z, q, self._z, self._q) @ self._root.T
         values = self._values
         prior = polynomial(q, values) + values[BOWL] * q * q
-        prior += 1 + values[ROUGH] * self._roughness(q) ** 2
+        prior += 1 + values[ROUGH] + values[ADDITIVE] * bool(self._axes)
         variance = prior - np.einsum("ij,ij->i", explained, explained)
         return explained @ self._whitened, np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
 
@@ -60,7 +63,7 @@ class GaussianProcess:
 
     def mean(self, x: Array) -> Array:
         z, q = self._embed(x)
-        return self._covariance(z, q, self._z, self._q, self._s) @ (self._whitened @ self._root)
+        return self._covariance(z, q, self._z, self._q) @ (self._whitened @ self._root)
 
     def expect(self, x: Array, at_least: float = -np.inf) -> Array:
         """Take (p, d) points as measured at their means, or `at_least`, and return those values.
@@ -68,9 +71,8 @@ class GaussianProcess:
         That removes the doubt around them, which is what spreads a batch.
         """
         z, q = self._embed(x)
-        s = self._roughness(q)
-        explained = self._covariance(z, q, self._z, self._q, self._s) @ self._root.T
-        prior = self._covariance(z, q, z, q, s)
+        explained = self._covariance(z, q, self._z, self._q) @ self._root.T
+        prior = self._covariance(z, q, z, q)
         noise = self.noise**2 + 1e-11 * prior.diagonal()
         corner = inverse_root(prior - explained @ explained.T + np.diag(noise))
         mean = explained @ self._whitened
@@ -79,27 +81,24 @@ class GaussianProcess:
         self._root = np.block([[self._root, beside], [-corner @ explained @ self._root, corner]])
         self._whitened = np.concatenate([self._whitened, corner @ (believed - mean)])
         self._z = np.vstack([self._z, z])
-        self._q, self._s = np.concatenate([self._q, q]), np.concatenate([self._s, s])
+        self._q = np.concatenate([self._q, q])
         return believed
-
-    def _roughness(self, q: Array) -> Array:
-        return roughness(self.sample, q, self._values[GROWTH])
 
     def _embed(self, x: Array) -> tuple[Array, Array]:
         embedding = self.sample.embedding
         z = embedding.stretch(embedding.features(x, self.sample.centre), self._shape)
         return z, np.einsum("ij,ij->i", z, z)
 
-    def _covariance(self, z: Array, q: Array, other_z: Array, other_q: Array, s: Array) -> Array:
+    def _covariance(self, z: Array, q: Array, other_z: Array, other_q: Array) -> Array:
         values = self._values
         gram = z @ other_z.T
         squares = q[:, None] + other_q
         squares -= 2 * gram
         squares *= 5 / values[LENGTH] ** 2
         covariance = matern(squares)[0]
-        covariance *= values[ROUGH] * s
-        if self.sample.local:
-            covariance *= self._roughness(q)[:, None]
+        covariance *= values[ROUGH]
+        if self._axes:
+            covariance += additive(z[:, : self._axes], other_z[:, : self._axes], values)
         covariance += polynomial(gram, values)
         covariance += (values[BOWL] * q)[:, None] * other_q
         covariance += 1.0

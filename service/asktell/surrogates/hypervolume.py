@@ -12,7 +12,8 @@ from scipy.special import ndtr
 from asktell.problem.arrays import Array
 
 _SMALLEST = 1e-300
-# Stands for minus infinity, on the scale of standardized values.
+_LEAST_STD = 1e-12
+# Stands for minus infinity, for a front scaled to about the unit cube.
 _FAR_BELOW = -1e6
 
 
@@ -42,6 +43,7 @@ class HypervolumeImprovement:
 
     def log_expected(self, mean: Array, std: Array) -> Array:
         """(c,) from the (c, m) predictions of c points."""
+        std = np.maximum(std, _LEAST_STD)
         volumes = np.ones((len(mean), self._boxes))
         for axis, (edges, index) in enumerate(self._edges):
             z = (edges - mean[:, axis, None]) / std[:, axis, None]

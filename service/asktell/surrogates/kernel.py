@@ -4,13 +4,16 @@ z       (n, e) the points in the learned metric (metric.py), scaled to a mean sq
 G, q    (n, n) z zᵀ, and (n,) its diagonal
 r       (n, n) √5 |zᵢ - zⱼ| / length
 t       (n,) the warped values (warp.py)
-s       (n,) how rough the function is at each point: (1 + growth · q) / (1 + growth)
-K       (n, n) 1 + linear G + quadratic G² + bowl q qᵀ + rough s sᵀ (1 + r + r²/3) exp(-r) + noise
+u       (n, n) √3 |zᵢₐ - zⱼₐ| / axis length, along one numeric axis a
+K       (n, n) 1 + linear G + quadratic G² + bowl q qᵀ + rough (1 + r + r²/3) exp(-r)
+        + additive · mean over a of (1 + u) exp(-u) + noise I
 
-The polynomial terms make the model exact on a quadratic, and the Matérn term takes what is left.
+The polynomial terms make the model exact on a quadratic. The additive term holds what parameters
+do each by itself, which is learned from far fewer points, and the Matérn 5/2 term takes the rest.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,9 +24,8 @@ from asktell.problem.arrays import Array
 from asktell.surrogates.metric import Embedding
 from asktell.surrogates.warp import Warp, typical_distance
 
-LENGTH, ROUGH, LINEAR, QUADRATIC, BOWL, NOISE, KNEE, GROWTH, QUARTIC = range(9)
+LENGTH, ROUGH, LINEAR, QUADRATIC, BOWL, NOISE, KNEE, ADDITIVE, AXIS_LENGTH = range(9)
 _JITTER = 1e-14
-_POWER = 1.0
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Hyperparameters:
     """(d, d) The metric, of determinant 1."""
     logs: Array
     """The logarithms of the others. KNEE is in typical distances from the pivot."""
+    additive: bool = False
+    """Whether the model has its additive term."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,6 @@ class Sample:
     limit: float | None = None
     """The value near which detail matters, if that is not the lowest."""
     warped: bool = True
-    local: bool = False
     turned: bool = False
     """Whether the metric may turn away from the axes."""
 
@@ -96,17 +99,36 @@ def matern(squares: Array) -> tuple[Array, Array]:
     return squares, r
 
 
-def roughness(sample: Sample, q: Array, growth: float) -> Array:
-    if not sample.local:
-        return np.ones(len(q))
-    return ((1 + growth * q) / (1 + growth)) ** _POWER
+def _axis_gaps(z: Array, other: Array, values: Array) -> Iterator[Array]:
+    """±u for each axis in turn. All at once would not fit the processor's cache."""
+    scale = math.sqrt(3) / values[AXIS_LENGTH]
+    for column, other_column in zip(scale * z.T, scale * other.T, strict=True):
+        yield column[:, None] - other_column
+
+
+def additive(z: Array, other: Array, values: Array, slopes: list[Array] | None = None) -> Array:
+    """The additive term, from the columns of z that it covers.
+
+    `slopes` receives each axis's ±u exp(-u), which is minus the derivative of its share in ±u.
+    """
+    total = np.zeros((len(z), len(other)))
+    for gaps in _axis_gaps(z, other, values):
+        u = np.abs(gaps)
+        decay = np.exp(-u)
+        total += decay
+        u *= decay
+        total += u
+        if slopes is not None:
+            gaps *= decay
+            slopes.append(gaps)
+    total *= values[ADDITIVE] / z.shape[1]
+    return total
 
 
 def polynomial(gram: Array, values: Array) -> Array:
-    total: Array = values[QUARTIC] * gram
-    for coefficient in (2 * values[QUARTIC], values[QUADRATIC], values[LINEAR]):
-        total += coefficient
-        total *= gram
+    total: Array = values[QUADRATIC] * gram
+    total += values[LINEAR]
+    total *= gram
     return total
 
 
@@ -137,21 +159,24 @@ class Covariance:
         self.z = z / self.size
         self.gram = self.z @ self.z.T
         self.q = q = self.gram.diagonal().copy()
-        s = self.s = roughness(sample, q, values[GROWTH])
         squares = q[:, None] + q
         squares -= 2 * self.gram
         squares *= 5 / values[LENGTH] ** 2
         self.rough, self.rough_slope = matern(squares)
-        amplitude = np.outer(values[ROUGH] * s, s) if sample.local else values[ROUGH]
-        self.rough *= amplitude
-        self.rough_slope *= amplitude
-        self.noise = values[NOISE] * s * s
+        self.rough *= values[ROUGH]
+        self.axes = len(sample.embedding.numeric) * hyperparameters.additive
+        """The leading columns of z that the additive term covers."""
+        self.axis_slopes: list[Array] = []
         matrix = polynomial(self.gram, values)
         matrix += self.rough
+        if self.axes:
+            along = self.z[:, : self.axes]
+            self.additive = additive(along, along, values, self.axis_slopes)
+            matrix += self.additive
         matrix += np.outer(values[BOWL] * q, q)
         matrix += 1.0
         diagonal = matrix.reshape(-1)[:: len(z) + 1]
-        diagonal += _JITTER * len(z) * diagonal + self.noise + self.targets.known_noise
+        diagonal += _JITTER * len(z) * diagonal + values[NOISE] + self.targets.known_noise
         self.root = inverse_root(matrix)
         """L⁻¹"""
         self.whitened = self.root @ self.targets.t

@@ -9,93 +9,115 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import log_ndtr
 
-from asktell.algorithms.auto.models import Models
-from asktell.problem.arrays import Array, BoolArray, IntArray
+from asktell.algorithms.auto.models import FailureModel, Models
+from asktell.problem.arrays import Array, IntArray
 from asktell.problem.pareto import pareto_rows
 from asktell.surrogates.hypervolume import HypervolumeImprovement
 from asktell.surrogates.improvement import log_expected_improvement
 
 # Boxes multiply with the objectives, so the front that they are cut from is bounded.
 _LARGEST_FRONT = {2: 128, 3: 48, 4: 24}
-_REFERENCE_MARGIN = 0.2
-_AUGMENT = 0.0
+_REFERENCE_MARGIN = 0.15
+_LEAST_EXTENT = 0.3
+_SMALL_FRONT = 2
+_LEADERS = 4
+_EDGE_CAUTION = 2.0
+_AUGMENT = 1.0
 _STD_SCALE = {"local": 1.0, "global": 1.0, "rival": 1.0}
+_BELIEVE_FAILED = True
+_FAILURE_POWER = 1.0
 
 
 class Acquisition:
-    def __init__(
-        self, models: Models, rows: IntArray, centre: int, scope: str, pending: Array, noisy: bool
-    ) -> None:
-        data = models.data
-        self._scope, self._noisy = scope, noisy
+    def __init__(self, models: Models, rows: IntArray, centre: int, scope: str) -> None:
+        data, self._scope = models.data, scope
         columns = [*range(data.objectives), *data.binding(rows)]
         fitted = [models.quantity(column, rows, centre, scope) for column in columns]
-        self.objectives, self._limits = fitted[: data.objectives], fitted[data.objectives :]
-        self._failure = models.failure(rows, centre, scope)
+        self.objectives, self.limits = fitted[: data.objectives], fitted[data.objectives :]
+        self._failed = data.x[rows[data.failed[rows]]]
+        self._failure = FailureModel(models, rows, centre, scope) if len(self._failed) else None
 
         eligible = data.x[rows[data.eligible[rows]]]
-        if not self._limits:
-            eligible = data.x[rows[data.measured[rows] & data.allowed[rows]]]
-        reached = np.column_stack([model.mean(eligible) for model in self.objectives])
-        self.leaders = np.vstack([eligible[_leading(reached)], data.x[centre]])
-        """The measured points that the models hold to be best, best first."""
-        self._spread_from(data.x[rows[data.failed[rows]]], reached)
-        if len(pending):
-            believed = np.column_stack([model.expect(pending) for model in self.objectives])
-            reached = np.vstack([reached, believed[self._likely_to_count(pending)]])
-        self._gain = self._gain_over(reached) if len(reached) else None
-
-    def __call__(self, x: Array) -> Array:
-        worth = np.zeros(len(x)) if self._gain is None else self._gain(x)
-        return worth + self.log_chance(x)
+        self._reached = np.column_stack([model.mean(eligible) for model in self.objectives])
+        self.leaders = np.vstack([eligible[_leading(self._reached)], data.x[centre]])
+        """The measured points that the models hold to be best, and the centre."""
 
     def log_chance(self, x: Array) -> Array:
         """That the measurement succeeds and its constraints hold."""
         chance = np.zeros(len(x))
-        for model in [*self._limits, *filter(None, [self._failure])]:
+        for model in self.limits:
             mean, std = model.predict(x)
-            if model is self._failure:
-                std = np.hypot(std, model.noise)
-            chance += log_ndtr((model.warp.apply(np.zeros(1)) - mean) / std)
+            chance += log_ndtr((model.zero - mean) / std)
+        if self._failure is not None:
+            chance += _FAILURE_POWER * log_ndtr(self._failure.safety(x))
         return chance
 
-    def _spread_from(self, failed: Array, reached: Array) -> None:
-        """A failed point gave no value, and would otherwise stay as tempting as it was."""
-        if len(failed) and len(reached):
+    def programme(self, x: Array) -> Array:
+        """(c, 1 + limits) A value to minimize, then values to keep at or below 0."""
+        bounds = [self.objectives[0].mean(x)]
+        for model in self.limits:
+            mean, std = model.predict(x)
+            bounds.append(mean + _EDGE_CAUTION * std - model.zero)
+        return np.column_stack(bounds)
+
+    def worth(self, pending: Array, margin: float, noisy: bool) -> Callable[[Array], Array]:
+        """The score of (c, d) points. From here on the models take the pending ones as measured.
+
+        Improvements of less than `margin` standard deviations of the results do not count.
+        """
+        reached = self._reached
+        if len(self._failed) and len(reached) and _BELIEVE_FAILED:
+            # A failed point gave no value, and would otherwise stay as tempting as it was.
             for model, lowest in zip(self.objectives, reached.min(axis=0), strict=True):
-                model.expect(failed, at_least=lowest)
-
-    def _likely_to_count(self, pending: Array) -> BoolArray:
-        holds = np.ones(len(pending), dtype=bool)
-        for model in self._limits:
-            holds &= model.expect(pending) <= model.warp.apply(np.zeros(1))
-        return holds
-
-    def _gain_over(self, reached: Array) -> Callable[[Array], Array]:
+                model.expect(self._failed, at_least=lowest)
+        if len(pending):
+            believed = np.column_stack([model.expect(pending) for model in self.objectives])
+            holds = np.ones(len(pending), dtype=bool)
+            for model in self.limits:
+                holds &= model.expect(pending) <= model.zero
+            reached = np.vstack([reached, believed[holds]])
+        if not len(reached):
+            return self.log_chance
         if len(self.objectives) > 1:
-            return self._hypervolume_gain(reached)
-        model, best = self.objectives[0], float(reached.min())
+            gain = self._hypervolume_gain(reached)
+        else:
+            gain = self._gain(float(reached.min()) - margin, noisy)
+        return lambda x: gain(x) + self.log_chance(x)
 
-        noise = _AUGMENT * model.noise * self._noisy
+    def _gain(self, target: float, noisy: bool) -> Callable[[Array], Array]:
+        model = self.objectives[0]
+        noise = _AUGMENT * model.noise * noisy
 
         def gain(x: Array) -> Array:
             mean, std = model.predict(x)
-            # Huang's discount, for a doubt that is small beside the noise of one more reading.
-            total = np.hypot(std, noise)
-            discount = np.log(std * std / (total * (total + noise)))
-            return log_expected_improvement(mean, std * _STD_SCALE[self._scope], best) + discount
+            worth = log_expected_improvement(mean, std * _STD_SCALE[self._scope], target)
+            if noise:
+                # Huang's discount, for a doubt that is small beside the noise of one more reading.
+                total = np.hypot(std, noise)
+                worth += np.log(std * std / (total * (total + noise)))
+            return worth
 
         return gain
 
     def _hypervolume_gain(self, reached: Array) -> Callable[[Array], Array]:
+        """In the user's units, since a warp would change which trade-offs matter."""
+        models = self.objectives
         front = reached[pareto_rows(reached)]
-        worst = front.max(axis=0)
-        reference = worst + _REFERENCE_MARGIN * np.maximum(worst - front.min(axis=0), 1.0)
-        improvement = HypervolumeImprovement(front[-_LARGEST_FRONT[front.shape[1]] :], reference)
+        kept = np.linspace(0, len(front) - 1, min(len(front), _LARGEST_FRONT[len(models)]))
+        front = front[kept.astype(int)]
+        # A front of one point has no extent, and so would leave nothing to gain beside it.
+        far = np.maximum(front.max(axis=0), front.min(axis=0) + _LEAST_EXTENT)
+        if len(front) < _SMALL_FRONT * len(models):
+            far = np.maximum(far, reached.max(axis=0))
+        corners = np.vstack([front.min(axis=0), far, front])
+        corners = np.column_stack([m.in_units(t) for m, t in zip(models, corners.T, strict=True)])
+        origin, extent = corners[0], np.maximum(corners[1] - corners[0], np.finfo(float).tiny)
+        reference = np.full(len(models), 1 + _REFERENCE_MARGIN)
+        improvement = HypervolumeImprovement((corners[2:] - origin) / extent, reference)
 
         def gain(x: Array) -> Array:
-            mean, std = np.stack([model.predict(x) for model in self.objectives], axis=-1)
-            return improvement.log_expected(mean, std)
+            mean, std = np.stack([model.predict_in_units(x) for model in models], axis=-1)
+            return improvement.log_expected((mean - origin) / extent, std / extent)
 
         return gain
 
@@ -103,4 +125,4 @@ class Acquisition:
 def _leading(reached: Array) -> IntArray:
     if reached.shape[1] > 1:
         return pareto_rows(reached)
-    return np.argsort(reached[:, 0], kind="stable")[:4]
+    return np.argsort(reached[:, 0], kind="stable")[:_LEADERS]

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy.optimize import minimize
 
 from asktell.problem.arrays import Array
 from asktell.problem.space import Space
@@ -15,6 +17,7 @@ _CANDIDATES = 200
 _LARGEST_GRID = 4096
 _CLIMB_STEPS = 14
 _CLIMBS = 1
+_PROGRAMME_STEPS = 10
 _DIFFERENCE = 1e-3
 _NEIGHBOUR_ROUNDS = 4
 _MOST_NEIGHBOURS = 256
@@ -29,6 +32,16 @@ class Region:
     centre: Array
     axes: Array
     """(numeric parameters, d)"""
+
+
+def _stencil(dim: int) -> Array:
+    return _DIFFERENCE * np.vstack([np.zeros(dim), np.eye(dim), -np.eye(dim)])
+
+
+def _slopes(values: Array) -> Array:
+    """Central differences of the values at a stencil."""
+    dim = len(values) // 2
+    return (values[1 : dim + 1] - values[dim + 1 :]) / (2 * _DIFFERENCE)
 
 
 class Maximizer:
@@ -66,6 +79,42 @@ class Maximizer:
         start = u[scores.argmax()]
         self._refine(region, start, 0.5 * max(float(np.linalg.norm(start)), 0.01))
 
+    def follow_edges(self, region: Region, programme: Score) -> None:
+        """Try the minimum of a programme's first column where its others are at most 0.
+
+        Along a constraint that is well known the score is a knife's edge, which no ascent follows.
+        """
+        dim = len(region.axes)
+        stencil = _stencil(dim) @ region.axes
+
+        @lru_cache(maxsize=1)
+        def evaluate(*u: float) -> tuple[Array, Array]:
+            points = region.centre + np.array(u) @ region.axes + stencil
+            values = programme(points)
+            return values[0], _slopes(values).T
+
+        def slack(u: Array) -> Array:
+            x = (region.centre + u @ region.axes)[moving]
+            return np.concatenate([-evaluate(*u)[0][1:], x, 1 - x])
+
+        moving = region.axes.any(axis=0)
+        faces = np.vstack([region.axes.T[moving], -region.axes.T[moving]])
+        solution = minimize(
+            lambda u: (evaluate(*u)[0][0], evaluate(*u)[1][0]),
+            np.zeros(dim),
+            jac=True,
+            method="SLSQP",
+            bounds=[(-1, 1)] * dim,
+            constraints={
+                "type": "ineq",
+                "fun": slack,
+                "jac": lambda u: np.vstack([-evaluate(*u)[1][1:], faces]),
+            },
+            options={"maxiter": _PROGRAMME_STEPS, "ftol": 1e-9},
+        )
+        if np.isfinite(solution.x).all():
+            self._try((region.centre + solution.x @ region.axes)[None])
+
     def _refine(self, region: Region, start: Array, unit: float) -> None:
         if len(start):
             self._try(self._climb(region, start, unit)[None])
@@ -76,13 +125,12 @@ class Maximizer:
 
     def _climb(self, region: Region, start: Array, unit: float) -> Array:
         """A quasi-Newton ascent. One call scores a whole stencil for about the price of a point."""
-        dim = len(start)
         origin, axes = region.centre + start @ region.axes, unit * region.axes
-        stencil = _DIFFERENCE * np.vstack([np.zeros(dim), np.eye(dim), -np.eye(dim)]) @ axes
+        stencil = _stencil(len(start)) @ axes
 
         def loss(v: Array) -> tuple[float, Array]:
             scores = self._score(np.clip(origin + v @ axes + stencil, 0.0, 1.0))
-            return -scores[0], (scores[dim + 1 :] - scores[1 : dim + 1]) / (2 * _DIFFERENCE)
+            return -scores[0], -_slopes(scores)
 
         v = descend(loss, (-1 - start) / unit, (1 - start) / unit, _CLIMB_STEPS, 1e-3)[0]
         return origin + v @ axes

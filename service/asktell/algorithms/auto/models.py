@@ -1,34 +1,134 @@
 """Keeps the Gaussian processes of one session fitted, at a bounded cost for each ask."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from asktell.algorithms.auto.data import Data
 from asktell.problem.arrays import Array, IntArray
-from asktell.surrogates.fitting import fit, initial, noisy_start, posterior_loss
+from asktell.problem.space import Space
+from asktell.surrogates.fitting import fit, initial, noisy_start, posterior_loss, with_additive
 from asktell.surrogates.gp import GaussianProcess
 from asktell.surrogates.kernel import Covariance, Hyperparameters, Sample
 from asktell.surrogates.metric import Embedding
 
-_FIRST_FIT_STEPS = 12
-_REFIT_STEPS = 4
-_POINTS_PER_SKIPPED_FIT = 60
+_FIRST_FIT_STEPS = 8
+_REFIT_STEPS = 3
+_CHALLENGE_STEPS = 4
+_POINTS_PER_SKIPPED_FIT = 40
+_POINTS_PER_SKIPPED_CHALLENGE = 12
+_LEAST_BETWEEN_CHALLENGES = 3
+_ADDITIVE_MARGIN = 1.5
+"""The additive term doubles the cost of a model, so it must raise the log likelihood by this."""
+_MOST_ADDITIVE_PARAMETERS = 20
 _MOST_TURNED_PARAMETERS = 12
+_MOST_LEVELS_TOLD_APART = 16
 _PLATEAU = 0.3
-_CHALLENGE_EVERY = 3
-_TURN_GLOBAL = False
-_LOOSE_LOCAL = False
-_WARP_LOCAL = True
-_WARP_GLOBAL = True
+_LABEL_NOISE = 0.1
 
 
 @dataclass
 class Fit:
     hyperparameters: Hyperparameters
-    measurements: int
-    """How many there were at the time."""
-    refits: int = 0
+    fitted_at: int
+    """The count of measurements at the time, as is `challenged_at`."""
+    challenged_at: int = 0
+    challenges: int = 0
+
+
+class FailureModel:
+    """A regression on +1 for failed and -1 for measured.
+
+    It sees a parameter with few steps as a category as well. Failure can lie in a region, or in a
+    combination of levels whose neighbours are fine.
+    """
+
+    def __init__(self, models: "Models", rows: IntArray, centre: int, scope: str) -> None:
+        space, data = models.space, models.data
+        few = (space.levels > 2) & (space.levels <= _MOST_LEVELS_TOLD_APART) & ~space.categorical
+        self._columns = np.concatenate([np.arange(space.dim), np.flatnonzero(few)])
+        categorical = np.concatenate([space.categorical, np.ones(few.sum(), dtype=bool)])
+        x = data.x[:, self._columns]
+        sample = Sample(
+            Embedding(space.levels[self._columns], categorical),
+            x[rows],
+            np.where(data.failed[rows], 1.0, -1.0),
+            np.full(len(rows), _LABEL_NOISE),
+            x[centre],
+            limit=0.0,
+            warped=False,
+        )
+        self._model = models.fitted(f"{scope} failure", sample)
+
+    def safety(self, x: Array) -> Array:
+        """By how many standard deviations success is expected."""
+        mean, std = self._model.predict(x[:, self._columns])
+        margin: Array = (self._model.zero - mean) / np.hypot(std, self._model.noise)
+        return margin
+
+
+class Models:
+    """Each fit starts from the one before, which is why `fits` belongs to the saved state."""
+
+    def __init__(self, space: Space, data: Data, fits: dict[str, Fit]) -> None:
+        self.space, self.data, self._fits = space, data, fits
+        self.embedding = Embedding(space.levels, space.categorical)
+
+    def shape(self, scope: str) -> Array:
+        """The metric that was last learned for the first objective."""
+        known = self._fits.get(f"{scope} 0") or self._fits.get("global 0")
+        return known.hyperparameters.shape if known else np.eye(self.space.dim)
+
+    def quantity(self, column: int, rows: IntArray, centre: int, scope: str) -> GaussianProcess:
+        """The model of an objective or a violation, which some of these rows must hold."""
+        data, local = self.data, scope != "global"
+        rows = rows[~np.isnan(data.values[rows, column])]
+        y, std = data.values[rows, column], data.std[rows, column]
+        is_objective = column < data.objectives
+        if local and is_objective:
+            std = np.maximum(std, _PLATEAU * _step_height(y))
+        sample = Sample(
+            self.embedding,
+            data.x[rows],
+            y,
+            std,
+            data.x[centre],
+            limit=None if is_objective else 0.0,
+            turned=local
+            and data.values.shape[1] == 1
+            and len(self.embedding.numeric) <= _MOST_TURNED_PARAMETERS,
+        )
+        return self.fitted(f"{scope} {column}", sample)
+
+    def fitted(self, name: str, sample: Sample) -> GaussianProcess:
+        now, size, known = self.data.measurements, len(sample.y), self._fits.get(name)
+        if known is None:
+            k = fit(sample, initial(sample.embedding.dim), _FIRST_FIT_STEPS)
+            self._fits[name] = Fit(k.hyperparameters, now)
+            return GaussianProcess(k)
+        if abs(now - known.fitted_at) <= size // _POINTS_PER_SKIPPED_FIT:
+            return GaussianProcess(Covariance(sample, known.hyperparameters))
+        k = fit(sample, known.hyperparameters, _REFIT_STEPS)
+        pause = max(_LEAST_BETWEEN_CHALLENGES, size // _POINTS_PER_SKIPPED_CHALLENGE)
+        if abs(now - known.challenged_at) >= pause:
+            k = _challenged(k, known.challenges)
+            known.challenged_at, known.challenges = now, known.challenges + 1
+        known.hyperparameters, known.fitted_at = k.hyperparameters, now
+        return GaussianProcess(k)
+
+
+def _challenged(k: Covariance, turn: int) -> Covariance:
+    """Warm starts keep a fit in one optimum, so now and then another explanation gets a trial:
+    that the results are noisy, or that the parameters act each by itself."""
+    known, embedding = k.hyperparameters, k.sample.embedding
+    start = noisy_start(embedding.dim)
+    if turn % 2 and embedding.dim > 1 and 0 < len(embedding.numeric) <= _MOST_ADDITIVE_PARAMETERS:
+        start = replace(known, additive=False) if known.additive else with_additive(known)
+
+    def cost(candidate: Covariance) -> float:
+        return posterior_loss(candidate) + _ADDITIVE_MARGIN * candidate.hyperparameters.additive
+
+    return min(k, fit(k.sample, start, _CHALLENGE_STEPS), key=cost)
 
 
 def _step_height(y: Array) -> float:
@@ -36,71 +136,3 @@ def _step_height(y: Array) -> float:
     function has steps, and a model that took them as exact would creep along the plateau."""
     heights = y - y.min()
     return float(heights[heights > 0].min()) if 1 < (heights == 0).sum() < len(y) else 0.0
-
-
-@dataclass
-class Models:
-    """Each fit starts from the one before, which is why `fits` belongs to the saved state."""
-
-    embedding: Embedding
-    data: Data
-    fits: dict[str, Fit]
-
-    def shape(self, scope: str) -> Array:
-        """The metric that was last learned for the first objective, `local` or `global`."""
-        known = self.fits.get(f"{scope} 0") or self.fits.get("global 0")
-        return known.hyperparameters.shape if known else np.eye(self.embedding.dim)
-
-    def quantity(
-        self, column: int, rows: IntArray, centre: int, scope: str
-    ) -> GaussianProcess:
-        """The model of an objective or a violation, which some of these rows must hold."""
-        data, local = self.data, scope != "global"
-        rows = rows[~np.isnan(data.values[rows, column])]
-        is_objective = column < data.objectives
-        std = data.std[rows, column]
-        if local and is_objective:
-            std = np.maximum(std, _PLATEAU * _step_height(data.values[rows, column]))
-        sample = Sample(
-            self.embedding,
-            data.x[rows],
-            data.values[rows, column],
-            std,
-            data.x[centre],
-            limit=None if is_objective else 0.0,
-            warped=_WARP_LOCAL if local else _WARP_GLOBAL,
-            local=local and is_objective and _LOOSE_LOCAL and data.values.shape[1] == 1,
-            turned=(local or _TURN_GLOBAL)
-            and len(self.embedding.numeric) <= _MOST_TURNED_PARAMETERS,
-        )
-        return self._fitted(f"{scope} {column}", sample)
-
-    def failure(self, rows: IntArray, centre: int, scope: str) -> GaussianProcess | None:
-        """A regression on +1 for failed and -1 for measured. None if none of the rows failed."""
-        failed = self.data.failed[rows]
-        if not failed.any():
-            return None
-        labels, std = np.where(failed, 1.0, -1.0), np.full(len(rows), 0.1)
-        sample = Sample(
-            self.embedding, self.data.x[rows], labels, std, self.data.x[centre], 0.0, warped=False
-        )
-        return self._fitted(f"{scope} failure", sample)
-
-    def _fitted(self, name: str, sample: Sample) -> GaussianProcess:
-        known = self.fits.get(name)
-        if known is None:
-            k = fit(sample, initial(self.embedding.dim), _FIRST_FIT_STEPS)
-        elif (
-            abs(self.data.measurements - known.measurements)
-            > len(sample.y) // _POINTS_PER_SKIPPED_FIT
-        ):
-            k = fit(sample, known.hyperparameters, _REFIT_STEPS)
-            if known.refits % _CHALLENGE_EVERY == 0:
-                fresh = fit(sample, noisy_start(known.hyperparameters), _REFIT_STEPS)
-                k = min(k, fresh, key=posterior_loss)
-        else:
-            return GaussianProcess(Covariance(sample, known.hyperparameters))
-        self.fits[name] = Fit(
-            k.hyperparameters, self.data.measurements, known.refits + 1 if known else 0
-        )
-        return GaussianProcess(k)

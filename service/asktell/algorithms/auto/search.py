@@ -12,11 +12,12 @@ from asktell.algorithms.base import Context, Recommendation
 from asktell.problem.arrays import BoolArray
 from asktell.problem.problem import Problem
 from asktell.problem.space import Space
-from asktell.surrogates.metric import Embedding
 
 _COARSEST_FINE_STEP = 0.04
 _GLOBAL_EVERY = 4
 _BATCH_GLOBAL_EVERY = 4
+_MARGIN = 0.05
+_NOISY_GLOBAL_EVERY = 2
 _LOCAL_PER = 5
 _NOISY_SHARE = 0.05
 _DROWNED_SHARE = 0.3
@@ -65,8 +66,7 @@ class Search:
     def __init__(self, problem: Problem, data: Data, memory: Memory, context: Context) -> None:
         self._space, self._data, self._memory = problem.space, data, memory
         self._context = context
-        embedding = Embedding(self._space.levels, self._space.categorical)
-        self._models = Models(embedding, data, memory.fits)
+        self._models = Models(self._space, data, memory.fits)
         may_repeat = problem.definition.allow_repeats and (memory.is_noisy or data.std.any())
         self._stepper = Stepper(self._space, self._models, context, bool(may_repeat))
         dim = self._space.dim
@@ -77,12 +77,16 @@ class Search:
         memory.steps += 1
         step = None
         every = _BATCH_GLOBAL_EVERY if len(self._context.pending()) else _GLOBAL_EVERY
+        if memory.is_noisy:
+            every = _NOISY_GLOBAL_EVERY
+        elif data.values.shape[1] > 1:
+            every = 3
         if fine_axes(self._space).any() and data.objectives == 1 and memory.steps % every:
             if memory.promise < _SETTLED * memory.lead and memory.steps % every != 1:
                 step = self._rival_step()
             step = step or self._local_step()
         if step is None:
-            step = self._stepper.everywhere(self._centre(), memory.is_noisy)
+            step = self._stepper.everywhere(self._centre(), memory.is_noisy, self._margin())
             if step is not None:
                 memory.noise["global"] = step.noise
             if "local" in memory.noise and not memory.is_noisy:
@@ -91,6 +95,12 @@ class Search:
 
     def recommendation(self) -> Recommendation | None:
         return self._stepper.recommendation(self._centre())
+
+    def _margin(self) -> float:
+        """Small gains are the local steps' business, so some global ones ask for more."""
+        memory = self._memory
+        is_turn = memory.steps // _GLOBAL_EVERY % 2 or self._data.values.shape[1] > 1
+        return _MARGIN if is_turn and "local" in memory.noise and not memory.is_noisy else 0.0
 
     def _centre(self) -> int:
         data = self._data
@@ -121,7 +131,7 @@ class Search:
         return step if step.gain > _EXHAUSTED * spread else None
 
     def _rival_step(self) -> Step | None:
-        data, rival = self._data, self._rival()
+        rival = self._rival()
         if rival is None:
             return None
         step = self._stepper.nearby(rival, self._neighbours, "rival", 1.0)

@@ -13,7 +13,7 @@ from asktell.problem.space import Space
 from asktell.surrogates.evidence import bounded_subset
 from asktell.surrogates.gp import GaussianProcess
 
-_MOST_GLOBAL = 200
+_MOST_GLOBAL = 160
 _MOST_LOCAL = 160
 _MOST_PENDING = 128
 _RADIUS_RANK = 2.0
@@ -22,7 +22,6 @@ _CROWD_RADIUS = 0.01
 _SAFE_CHANCE = 0.9
 _CAUTION = 0.5
 _RISK_COST = 10.0
-_PLATEAU = 0.3
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,11 @@ class Stepper:
     context: Context
     may_repeat: bool
 
-    def everywhere(self, centre: int, noisy: bool) -> Step | None:
+    def everywhere(self, centre: int, noisy: bool, margin: float) -> Step | None:
         rows = self._overview(centre, noisy)
-        acquisition = Acquisition(self.models, rows, centre, "global", self._pending(centre), noisy)
-        maximizer = Maximizer(self.space, acquisition, self.context.rng)
+        acquisition = Acquisition(self.models, rows, centre, "global")
+        worth = acquisition.worth(self._pending(centre), margin, noisy)
+        maximizer = Maximizer(self.space, worth, self.context.rng)
         maximizer.search_everywhere(acquisition.leaders)
         return self._first_free(maximizer, acquisition, "global")
 
@@ -61,9 +61,7 @@ class Stepper:
         rows = np.union1d(bounded_subset(order[:count], _MOST_LOCAL), centre)
         if len(rows) < 3:
             return None
-        acquisition = Acquisition(
-            self.models, rows, centre, kind, self._pending(centre), breadth > 1
-        )
+        acquisition = Acquisition(self.models, rows, centre, kind)
 
         shape = self.models.shape(kind)[np.ix_(numeric, numeric)]
         distances = np.linalg.norm((data.x[rows] - data.x[centre])[:, numeric] @ shape, axis=1)
@@ -74,8 +72,14 @@ class Stepper:
         radius = _RADIUS * distances[min(rank, len(distances) - 1)]
         axes = np.zeros((len(numeric), self.space.dim))
         axes[:, numeric] = np.linalg.inv(shape) * radius / np.sqrt(len(numeric))
-        maximizer = Maximizer(self.space, acquisition, self.context.rng)
-        maximizer.search_within(Region(data.x[centre], axes))
+        worth = acquisition.worth(self._pending(centre), 0.0, breadth > 1)
+        maximizer, region = (
+            Maximizer(self.space, worth, self.context.rng),
+            Region(data.x[centre], axes),
+        )
+        maximizer.search_within(region)
+        if acquisition.limits:
+            maximizer.follow_edges(region, acquisition.programme)
         return self._first_free(maximizer, acquisition, kind)
 
     def leader(self) -> int:
@@ -93,8 +97,8 @@ class Stepper:
 
     def recommendation(self, centre: int) -> Recommendation | None:
         """The best point by a cautious estimate, of those likely to meet the constraints."""
-        rows, no_points = self._overview(centre, noisy=True), np.empty((0, self.space.dim))
-        acquisition = Acquisition(self.models, rows, centre, "global", no_points, True)
+        rows = self._overview(centre, noisy=True)
+        acquisition = Acquisition(self.models, rows, centre, "global")
         model = acquisition.objectives[0]
 
         def assurance(x: Array) -> Array:
@@ -115,7 +119,7 @@ class Stepper:
         steps leave around the centre would only distort it."""
         data = self.models.data
         order = self._nearest_first(centre, "global")
-        if not noisy:
+        if not noisy and data.objectives == 1:
             order = order[np.abs(data.x[order] - data.x[centre]).max(axis=1) > _CROWD_RADIUS]
         return np.union1d(bounded_subset(order, _MOST_GLOBAL), centre)
 
