@@ -1,6 +1,4 @@
 import math
-import subprocess
-import sys
 from decimal import Decimal
 
 import httpx
@@ -163,12 +161,11 @@ def test_a_busy_server_is_given_the_time_that_it_asks_for(monkeypatch):
     assert pauses[1] < 0.2 < 1 < pauses[-1] <= 3
 
 
-def test_an_instruments_token_is_enough_to_optimize(tmp_path, monkeypatch):
+def test_an_instruments_token_is_enough_to_optimize(asktell, tmp_path, monkeypatch):
     database = tmp_path / "tokens.db"
 
     def token(role):
-        command = ["-m", "asktell", "token", "create", role, "--role", role, "--database", database]
-        return subprocess.check_output([sys.executable, *command], text=True)
+        return asktell("token", "create", role, f"--role={role}", f"--database={database}")
 
     with Server(database, "--tokens") as server:
         name = Client(server.url, token("member")).create(definition(budget=3)).name

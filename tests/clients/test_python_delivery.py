@@ -1,11 +1,13 @@
 import json
+import threading
 import time
+from concurrent.futures import BrokenExecutor
 
 import httpx
 import pytest
 
 from asktell_client import Client, InvalidInputError, UnavailableError
-from tests.support.clients import definition
+from tests.support.clients import definition, wait_until
 
 
 def test_no_call_counts_twice_when_every_first_reply_is_lost(server, cable, outbox):
@@ -106,6 +108,72 @@ def test_with_no_disk_the_error_holds_the_result(impatient, cable, outbox):
     outbox.write_text("a file, where the folder should be")
     session = impatient.create(definition())
     assert '"value": 7.5' in _told_while_unplugged(session, cable, session.ask()[0], 7.5)
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])
+@pytest.mark.parametrize("is_plugged", [True, False])
+def test_a_script_that_died_in_its_loop_resumes(impatient, client, cable, error, is_plugged):
+    wanted = definition(budget=3)
+
+    def script():
+        session = impatient.create(wanted)
+        for trial in session:
+            if trial.id == 2:
+                cable.is_plugged = is_plugged
+                raise error
+            session.tell(trial, 1)
+
+    with pytest.raises(error):
+        script()
+    assert client.create(wanted).trials("pending") == []
+    cable.is_plugged = True
+    script()
+    statuses = [trial.status for trial in client.create(wanted).trials()]
+    assert statuses == ["completed", "cancelled", "completed", "completed"]
+
+
+def test_leaving_a_loop_loses_no_result(impatient, cable, outbox):
+    session = impatient.create(definition())
+    for trial in session:
+        session.tell(trial, 1)
+        break
+    session.tell(next(iter(session)), 2)
+    for trial in session:
+        _told_while_unplugged(session, cable, trial, 3)
+        break
+    assert [trial.values["value"] for trial in session.trials()] == [1, 2, 3]
+    assert list(outbox.iterdir()) == []
+
+
+def test_a_named_worker_keeps_its_trial_for_its_next_run(client):
+    session = client.create(definition())
+    assert [next(session.iterate(worker="rig")).id for _ in range(2)] == [1, 1]
+
+
+def test_ctrl_c_during_a_loops_ask_leaves_nothing_pending(impatient, cable):
+    def interrupt_once(request):
+        cable.after_reply = lambda request: None
+        raise KeyboardInterrupt
+
+    session = impatient.create(definition())
+    cable.after_reply = interrupt_once
+    with pytest.raises(KeyboardInterrupt):
+        list(session)
+    assert [trial.status for trial in session.trials()] == ["cancelled"]
+
+
+def test_with_no_disk_a_run_that_ends_still_tells_what_it_holds(client, outbox, caplog):
+    def measure(params):
+        if started.wait():
+            raise BrokenExecutor
+        wait_until(lambda: "Waiting" in caplog.text)
+        return 7
+
+    outbox.write_text("a file, where the folder should be")
+    started, session = threading.Barrier(2, timeout=60), client.create(definition())
+    with pytest.raises(BrokenExecutor):
+        session.optimize(measure, jobs=2)
+    assert sorted(trial.status for trial in session.trials()) == ["cancelled", "completed"]
 
 
 def test_bad_input_is_not_kept(client, outbox):

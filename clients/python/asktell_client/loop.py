@@ -10,9 +10,10 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from asktell_client.bodies import given, measurement, new_request_id
+from asktell_client.asking import PARTING_SECONDS, WAITING, Asker, cancellation
+from asktell_client.bodies import given, measurement
 from asktell_client.connection import Connection, logger
-from asktell_client.errors import AsktellError, ConflictError, InvalidInputError
+from asktell_client.errors import ConflictError, InvalidInputError
 from asktell_client.heartbeats import Heartbeats
 from asktell_client.outbox import Outbox
 from asktell_client.progress import Progress
@@ -20,13 +21,7 @@ from asktell_client.replies import Asked, Json, Status, Trial
 
 Evaluation = Callable[[], Any]
 
-WAITING = (
-    "asktell: all that is left is pending elsewhere, so this worker waits. "
-    "If nobody is measuring those trials, tell them the status `cancelled`."
-)
-
 _EXECUTOR_FAULTS = (BrokenExecutor, CancelledError)
-_PARTING_SECONDS = 5.0
 # On Windows, Ctrl-C does not end a wait.
 _LONGEST_WAIT = 1.0
 _LONGEST_NOTE = 2000
@@ -78,8 +73,6 @@ class Loop:
         worker: str | None,
         progress: bool,
     ) -> None:
-        self._connection = connection
-        self._path = session_path
         self._outbox = outbox
         self._executor = executor
         self._slots = jobs
@@ -88,7 +81,7 @@ class Loop:
         self._heartbeats = Heartbeats(connection, session_path)
         self._jobs: dict[int, _Job] = {}
         self._ended: SimpleQueue[_Job] = SimpleQueue()
-        self._open_ask: Json | None = None
+        self._asker = Asker(connection, session_path, worker)
         self._has_left = False
         self._trusts_failures = False
 
@@ -125,13 +118,7 @@ class Loop:
     def _ask(self) -> Asked:
         # A named worker is given its own pending trials again, so they count.
         count = self._slots - (0 if self._worker else len(self._jobs))
-        self._open_ask = given(count=count, worker=self._worker, request_id=new_request_id())
-        asked = self._take(self._connection.post(f"{self._path}/ask", self._open_ask))
-        self._open_ask = None
-        return asked
-
-    def _take(self, reply: Json) -> Asked:
-        asked = Asked._of(reply)
+        asked = self._asker.ask(count)
         for trial in asked:
             self._jobs.setdefault(trial.id, _Job(trial))
         self._heartbeats.hold(self._jobs, asked.lease_seconds)
@@ -217,23 +204,18 @@ class Loop:
         for job in self._jobs.values():
             if job.future:
                 job.future.cancel()
-        if self._open_ask:
-            # The server may have given out trials in a reply that was never read.
-            with suppress(AsktellError):
-                path = f"{self._path}/ask"
-                self._take(self._connection.post(path, self._open_ask, within=_PARTING_SECONDS))
+        for trial in self._asker.unread():
+            self._jobs.setdefault(trial.id, _Job(trial))
+        results = []
         for job in self._jobs.values():
             # Ctrl-C reaches child processes too, so a failure at that moment proves nothing.
             if job.result is None or (job.has_failed and not self._trusts_failures):
-                self._outbox.keep({"trial": job.trial.id, "status": "cancelled"})
+                results.append(cancellation(job.trial))
             elif job.kept is None:
-                self._outbox.keep(job.result)
+                results.append(job.result)
         if self._jobs:
             self._outbox.expect_more()
-        try:
-            self._outbox.flush_if_due(within=_PARTING_SECONDS)
-        except AsktellError as error:
-            self._warn(f"asktell: what is left to tell is kept on disk: {error}")
+        self._outbox.part(results, within=PARTING_SECONDS)
 
 
 def _note(error: Exception) -> str:

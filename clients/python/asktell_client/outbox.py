@@ -8,6 +8,7 @@ import json
 import os
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 from datetime import datetime
 from functools import cache
@@ -71,7 +72,7 @@ class Outbox:
         if is_refused:
             return f"The result is set aside in {_set_aside(file)}"
         self._may_hold_some = True
-        return f"The result is kept in {file}, and is sent with the session's next ask or tell."
+        return f"The result is kept in {file}, and goes with the next ask or tell to this URL."
 
     def keep(self, body: Json) -> Path | None:
         """Returns the file, or None where none can be written."""
@@ -93,6 +94,21 @@ class Outbox:
         except OSError as error:
             logger.warning("asktell: cannot keep %s on disk: %s", _shown(body), error)
             return None
+
+    def part(self, results: Iterable[Json], **how: Any) -> None:
+        """A loop's last results and cancellations. It raises nothing over what ended the loop."""
+        unkept = []
+        for body in results:
+            self._may_hold_some = True
+            if self.keep(body) is None:
+                unkept.append(body)
+        try:
+            self.flush_if_due(**how)
+            for body in unkept:
+                with suppress(*REFUSALS):
+                    self._connection.post(self._path, body, **how)
+        except (AsktellError, RuntimeError) as error:  # The latter if the client was closed.
+            logger.warning("asktell: what is left to tell waits in %s: %s", self._folder, error)
 
     def status(self, **how: Any) -> Status:
         """By an empty tell, since an instrument's token may not read."""

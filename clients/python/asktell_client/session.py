@@ -11,11 +11,12 @@ from types import EllipsisType
 from typing import Any, Literal, SupportsFloat, SupportsIndex, cast
 from urllib.parse import quote
 
+from asktell_client.asking import PARTING_SECONDS, WAITING, Asker, cancellation
 from asktell_client.bodies import given, measurement, new_request_id, plain
 from asktell_client.connection import Connection, File, logger
 from asktell_client.errors import InvalidInputError
 from asktell_client.heartbeats import Heartbeats
-from asktell_client.loop import WAITING, Evaluation, Loop, evaluation_of
+from asktell_client.loop import Evaluation, Loop, evaluation_of
 from asktell_client.outbox import Outbox
 from asktell_client.replies import Asked, Json, Status, Trial, best_of, trial_of
 
@@ -47,8 +48,7 @@ class Session:
         A named `worker` gets its own pending trials before any new ones.
         """
         self._outbox.flush_if_due()
-        body = given(count=count, worker=worker, request_id=new_request_id())
-        return Asked._of(self._connection.post(f"{self._path}/ask", body))
+        return Asker(self._connection, self._path, worker).ask(count)
 
     def tell(
         self,
@@ -93,10 +93,30 @@ class Session:
         return self.iterate()
 
     def iterate(self, *, worker: str | None = None) -> Iterator[Trial]:
-        """Trials, one by one, until the session finishes. Sends heartbeats for the one in hand."""
+        """Trials, one by one, until the session finishes. Sends heartbeats for the one in hand.
+
+        If the loop is left before that one is told, it is cancelled, so that no later run waits
+        for it. A named `worker`'s stays pending, for its next run.
+        """
+        asker = Asker(self._connection, self._path, worker)
+        in_hand: list[Trial] = []
+        try:
+            for trial in self._one_by_one(asker):
+                in_hand = [trial]
+                yield trial
+                in_hand = []
+        finally:
+            # The server refuses to cancel a trial that has its result.
+            if worker is None and (left := in_hand or asker.unread()):
+                self._outbox.part(map(cancellation, left), within=PARTING_SECONDS)
+
+    def _one_by_one(self, asker: Asker) -> Iterator[Trial]:
         has_waited = False
         with Heartbeats(self._connection, self._path) as heartbeats:
-            while (asked := self.ask(worker=worker)).state != "finished":
+            while True:
+                self._outbox.flush_if_due()
+                if (asked := asker.ask(1)).state == "finished":
+                    return
                 heartbeats.hold([trial.id for trial in asked], asked.lease_seconds)
                 yield from asked
                 if not asked and not has_waited:
