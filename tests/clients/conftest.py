@@ -39,14 +39,14 @@ class CommandLine:
     def __init__(self, monkeypatch, capsys):
         self._monkeypatch, self._capsys = monkeypatch, capsys
 
-    def _run(self, arguments):
+    def run(self, arguments):
         self._monkeypatch.setattr("sys.argv", ["asktell", *arguments])
         with pytest.raises(SystemExit) as end:
             main()
         return end.value.code, self._capsys.readouterr()
 
     def __call__(self, *arguments):
-        code, printed = self._run(arguments)
+        code, printed = self.run(arguments)
         assert not code, printed.err
         return printed.out
 
@@ -54,7 +54,7 @@ class CommandLine:
         return json.loads(self(command, "--json", *arguments))
 
     def error(self, *arguments):
-        message, _ = self._run(arguments)
+        message, _ = self.run(arguments)
         assert str(message).startswith("asktell: ")
         return message
 

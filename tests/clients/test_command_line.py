@@ -168,3 +168,13 @@ def test_commands_load_neither_numpy_nor_the_server(session):
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "httpx" in loaded
     assert not loaded & {"numpy", "scipy", "sqlalchemy", "fastapi"}
+
+
+def test_ctrl_c_in_a_tell_says_that_the_result_is_kept(asktell, outbox, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("httpx.Client.send", interrupt)
+    code, printed = asktell.run(["tell", "any", "new", "5", "--param=a=1"])
+    (file,) = outbox.iterdir()
+    assert (code, str(file) in printed.err) == (130, True)

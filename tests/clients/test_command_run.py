@@ -44,12 +44,16 @@ def test_failures_and_time_outs_are_told_with_their_cause(asktell, client):
     session = client.create(definition(budget=4))
     script = """case {trial} in
         1) echo 5; echo "no licence" >&2; exit 3 ;;
-        2) echo diverged ;;
+        2) echo 61.5; echo diverged ;;
         3) sleep 600 & echo $! >grandchild; wait ;;
         4) echo value=2 ;; esac"""
     status = asktell.json("run", session.name, "-j4", "--timeout=2", "--", "sh", "-c", script)
     assert (status["counts"]["failed"], status["best"]["id"]) == (3, 4)
-    causes = ["status 3. no licence", "'diverged'", "timed out after 2 s"]
+    causes = [
+        "status 3. no licence Its output ends: 5",
+        "Before it came: 61.5",
+        "timed out after 2 s",
+    ]
     for trial, cause in zip(session.trials("failed"), causes, strict=True):
         assert cause in trial.note
     wait_until(lambda: not is_alive(Path("grandchild").read_text().strip()))
@@ -101,6 +105,8 @@ def test_ctrl_c_cancels_the_trials_and_ends_the_programs(server, client, tmp_pat
         ("50%\r73,2", 73.2),
         ("yield = 73,2, heat=1", {"yield": 73.2, "heat": 1}),
         ('{"Flow (µL/min)": 2}', {"Flow (µL/min)": 2}),
+        ("yield=73,2,heat=1;mass=2", {"yield": 73.2, "heat": 1, "mass": 2}),
+        ("peak area=3 Flow (µL/min)=2", {"peak area": 3, "Flow (µL/min)": 2}),
         ("inf", math.inf),
     ],
 )
@@ -108,7 +114,10 @@ def test_results_are_read_from_the_last_line(output, result):
     assert result_in(output) == result
 
 
-@pytest.mark.parametrize("output", ["", "1,234", "73.2 %", "1 2", "{", "a=b", "a=1 2", "5\ndone"])
+@pytest.mark.parametrize(
+    "output",
+    ["", "1,234", "73.2 %", "1 2", "{", "a=b", "a=1 2", "5\ndone", "a=1 a=2", "=1", "a=1 234 b=2"],
+)
 def test_no_result_is_guessed(output):
     with pytest.raises(ProgramError):
         result_in(output)

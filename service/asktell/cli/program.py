@@ -15,11 +15,11 @@ from contextlib import suppress
 from functools import partial
 from typing import IO, Any
 
-from asktell.cli.inputs import numbers
 from asktell.problem.errors import InvalidInputError, quoted, suggest
 from asktell.tables.numbers import parse_number
 
-_OUTPUT_READ, _ERRORS_QUOTED = 2**16, 500
+_OUTPUT_READ, _CHARACTERS_QUOTED = 2**16, 500
+_BETWEEN_PAIRS = re.compile(r"\s*(?:;|,(?![0-9]))\s*|\s+(?![0-9]+\s)")
 _SECONDS_TO_CLEAN_UP = 2.0
 
 
@@ -57,12 +57,28 @@ def result_in(output: str) -> Any:
             return json.loads(line)
         if "=" not in line:
             return parse_number(line)
-        named = numbers(re.split(r"[,;]?\s+", re.sub(r"\s*=\s*", "=", line)))
-        return {name: parse_number(text) for name, text in named.items()}
+        return _named_numbers(line)
     except ValueError:
+        # The measurement may be in the lines above, and they are kept nowhere else.
+        above = output.strip().removesuffix(line)[-_CHARACTERS_QUOTED:].strip()
         raise ProgramError(
             f"its last line is {quoted(line)}. Print a number, NAME=VALUE pairs or a JSON object."
+            + (f" Before it came: {above}" if above else "")
         ) from None
+
+
+def _named_numbers(line: str) -> dict[str, float]:
+    """Between two `=` stand a number and the next name, which may have spaces in it."""
+    name, *middles, last = map(str.strip, line.split("="))
+    pairs = []
+    for middle in middles:
+        text, next_name = _BETWEEN_PAIRS.split(middle, maxsplit=1)
+        pairs.append((name, parse_number(text)))
+        name = next_name
+    named = dict([*pairs, (name, parse_number(last))])
+    if "" in named or len(named) <= len(pairs):
+        raise ValueError("a name is missing, or is given twice")
+    return named
 
 
 class Program:
@@ -104,12 +120,13 @@ class Program:
                 self._running.remove(process)
             if self._is_closed:
                 raise ProgramError("it was interrupted, so what it printed is no result.")
-            if code is None:
-                raise ProgramError(f"it timed out after {self._timeout:g} s.")
-            if code:
-                said = _tail(errors, _ERRORS_QUOTED) or _tail(output, _ERRORS_QUOTED)
-                raise ProgramError(f"it exited with status {code}. {said}".strip())
-            return result_in(_tail(output, _OUTPUT_READ))
+            if code == 0:
+                return result_in(_tail(output, _OUTPUT_READ))
+            cause = f"exited with status {code}" if code else f"timed out after {self._timeout:g} s"
+            # A program may crash or hang after it has printed its result.
+            said, printed = (_tail(file, _CHARACTERS_QUOTED) for file in (errors, output))
+            parts = (f"it {cause}.", said, printed and f"Its output ends: {printed}")
+            raise ProgramError(" ".join(filter(None, parts)))
 
     def _start(self, command: list[str], **how: Any) -> "subprocess.Popen[bytes]":
         # In a group of its own, Ctrl-C does not make it look failed, and its children end with it.

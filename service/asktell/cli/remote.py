@@ -62,6 +62,11 @@ def with_remote(command: Callable[..., None], retry_seconds: float = 10) -> Call
         try:
             with Client(url, token, retry_seconds=retry_seconds) as client:
                 command(Remote(client, as_json), **own)
+        except KeyboardInterrupt as interruption:
+            # Whoever does not learn that a result is kept would tell it a second time.
+            for note in getattr(interruption, "__notes__", ()):
+                print(f"asktell: interrupted. {note}", file=sys.stderr)
+            raise
         except (AsktellError, OSError) as error:
             if isinstance(error, BrokenPipeError):
                 raise
