@@ -49,6 +49,7 @@ FORMS = {
     "tabs": as_csv([HEADER, *ROWS], "\t"),
     "bars": as_csv([HEADER, *ROWS], "|"),
     "spaces": as_csv([HEADER, *ROWS], " "),
+    "header as a comment": "# " + as_csv([HEADER, *ROWS], " "),
     "semicolons": as_csv([HEADER, *ROWS], ";"),
     "semicolons and decimal commas": EUROPEAN,
     "tabs and decimal commas in utf-16": EUROPEAN.replace(";", "\t").encode("utf-16"),
@@ -73,17 +74,18 @@ FORMS = {
     "title": "Yield of run 7; by temp, solvent\r\nOperator:,A\r\n\r\n" + CLEAN,
     "comments": "# exported\n" + CLEAN + "# end, really\n",
     "footer": CLEAN + "\r\nChecked on Monday\r\n",
-    "summary rows": CLEAN + "Average,1816,,46.65,0.75\r\nTotal:,,,139.95,\r\n",
+    "summary rows": CLEAN + "Average,1816,,46.65,0.75\r\nStd. dev.,,,36.5,\r\nTotal:,,,139.95,\r\n",
     "empty rows": "\r\n" + CLEAN.replace("\r\n", "\r\n,,,,\r\n \r\n"),
     "header again": as_csv([HEADER, ROWS[0], HEADER, *ROWS[1:]]),
     **{
         f"{blank} for nothing": CLEAN.replace("5,\r\n", f"5,{blank}\r\n")
-        for blank in ("n/a", "N/A", "NA", "#N/A", "NULL", "-", "None", "NaN")
+        for blank in ("n/a", "N/A", "NA", "#N/A", "#NV", "NULL", "-", "None", "NaN")
     },
     "workbook": as_xlsx([HEADER, *ROWS]),
     "workbook of text": as_xlsx([line.split(";") for line in EUROPEAN.splitlines()]),
     "workbook off the corner": as_xlsx([["Run 7"], [], *([None, *r] for r in (HEADER, *ROWS))]),
     "workbook with a cover": as_xlsx([["About", "yield"]], [HEADER, *ROWS], [HEADER]),
+    "workbook with a wider template": as_xlsx([[*HEADER, "note"]], [HEADER, *ROWS]),
     "workbook with a hidden sheet": as_xlsx([HEADER, ROWS[0]], [HEADER, *ROWS], change=hide_first),
     "workbook with percentages": as_xlsx([HEADER, *ROWS], change=percent_format),
 }
@@ -143,6 +145,8 @@ def test_a_formatted_column_is_read_right_or_refused(numbers, places, data):
         ("a,b,value\nhot,1,3", "row 2, column 'a'", "not a number"),
         ("a,b,value,std\n0,1,3,-1", "row 2, column 'std'", "at least 0"),
         ("a,b,value,status\n0,1,3,ok\n0,1,3,redo", "row 3, column 'status'", "is no status"),
+        ('id,a,b,value\n1,0.5,1,"1,234"', "row 2, column 'value'", "ambiguous"),
+        ("a (m) b value time\n0 1 3 60", "row 2", "spaces do not show"),
         ("a,b,value\n0,1,73,2", "row 2", "more cells than the header's 3"),
         ("a,b,value,note\n0,1,73,2,", "row 2", "more cells than the header's 4"),
         ('a,b,value,note\n0,1,3,"open\n0,1,4,x\n', "row 2", "quote is not closed"),
@@ -203,13 +207,14 @@ def test_a_guessed_code_page_is_reported_and_can_be_named():
     table = "a,b,value,note\n0,1,3,мутный".encode("cp1251")
     assert "cp1252" in read(table, PLAIN).warnings[0]
     assert read(table, PLAIN, encoding="windows-1251").records[0].note == "мутный"
-    for wrong in ("utf-8", "no-such", "hex"):
+    for wrong in ("utf-8", "no-such", "hex", "unicode_escape"):
         with pytest.raises(InvalidInputError, match="cannot be read as"):
             read(table, PLAIN, encoding=wrong)
 
 
-def test_one_of_several_fitting_sheets_must_be_named():
-    book = as_xlsx([HEADER, *ROWS], [HEADER, ROWS[2]])
+@pytest.mark.parametrize("more", [[], ["note"]])
+def test_one_of_several_fitting_sheets_must_be_named(more):
+    book = as_xlsx([HEADER, *ROWS], [[*HEADER, *more], ROWS[2]])
     with pytest.raises(InvalidInputError, match="'Day 1', 'Day 2'"):
         read(book)
     assert len(read(book, sheet="day 2").records) == 1
@@ -227,6 +232,45 @@ def test_labels_survive_a_spreadsheet():
     for cell, cause in (("co", "could be any of"), ("02-Jan", "is a date")):
         with pytest.raises(InvalidInputError, match=f"row 2, column 'lot': .*{cause}"):
             read(f"lot,stir,value\n{cell},1,1", definition)
+
+
+@pytest.mark.parametrize(
+    ("cell", "label"),
+    [
+        *[(cell, "1:2") for cell in ("1:02", "01:02:00 AM", datetime.time(1, 2))],
+        *[(cell, "95:5") for cell in ("95:05:00", datetime.timedelta(hours=95, minutes=5))],
+        *[(cell, "50%") for cell in ("50.00%", "50,0 %", "5E+1%")],
+    ],
+)
+def test_ratios_and_percentages_as_labels_survive_a_spreadsheet(cell, label):
+    mix = {"name": "mix", "type": "categorical", "values": ["1:2", "1:20", "95:5", "50%", "50"]}
+    [record] = read(as_xlsx([["mix", "value"], [cell, 1]]), {"parameters": [mix]}).records
+    assert record.params == {"mix": label}
+
+
+def test_milli_is_not_taken_for_mega():
+    definition = {"parameters": [{**floats("p")[0], "unit": "MPa"}]}
+    assert read("P (MPA),value\n1,2", definition).records[0].params == {"p": 1}
+    with pytest.raises(InvalidInputError, match="Convert the values"):
+        read("p (mPa),value\n1,2", definition)
+
+
+def test_between_spaces_a_hash_may_head_the_rows_numbers():
+    assert read("# a b value\n1 0 1 3", PLAIN).records[0].values == {"value": 3}
+
+
+@pytest.mark.parametrize(
+    ("row", "value", "warning"),
+    [
+        ('0.5,1,"1,234",', 1234, "1,234 was read as 1234"),
+        ("0,1,(73),", -73, "(73) was read as -73"),
+        ("0,1,0,cancelled", 0, "marked cancelled"),
+    ],
+)
+def test_a_reading_that_may_be_wrong_is_reported(row, value, warning):
+    reading = read(f"a,b,value,status\n{row}", PLAIN)
+    assert reading.records[0].values == {"value": value}
+    assert warning in reading.warnings[0]
 
 
 def test_names_that_differ_only_in_case_keep_their_columns():

@@ -51,7 +51,7 @@ def test_a_file_adds_nothing_twice_in_any_form(api):
         as_xlsx([HEADER, *rows]),
         *(
             as_csv([HEADER, *([format(cell, style) for cell in row] for row in rows)])
-            for style in ("", ".9f", ".5E", ".2f")
+            for style in ("", ".9f", ".5E", ".2E", ".2f")
         ),
         export(session),
     ]
@@ -59,6 +59,14 @@ def test_a_file_adds_nothing_twice_in_any_form(api):
         assert counts(send(session, form)) == {"unchanged": 22}
     grown = as_csv([HEADER, *rows, ROWS[0], [0.5, 0.5, 1]])
     assert counts(send(session, grown)) == {"added": 2, "unchanged": 22}
+
+
+def test_small_numbers_that_a_spreadsheet_shortened_add_nothing(api):
+    session = api.create()
+    rows = [[a, b, value / 10 ** (n % 2 * 6)] for n, (a, b, value) in enumerate(ROWS)]
+    send(session, as_csv([HEADER, *rows]))
+    saved = [[a, b, f"{value:.2E}" if value < 1e-4 else value] for a, b, value in rows]
+    assert counts(send(session, as_csv([HEADER, *saved]))) == {"unchanged": 20}
 
 
 def test_a_replicate_that_looks_like_a_rounded_result_is_kept(api):

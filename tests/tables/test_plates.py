@@ -8,6 +8,9 @@ import pytest
 from tests.support.problems import floats
 from tests.support.tables import REACTION, counts, export, exported_rows, send
 
+# For how rows are read, which the database has no part in.
+on_one_backend = pytest.mark.parametrize("api", ["sqlite"], indirect=True)
+
 
 def plate(session, size):
     session.ask(size)
@@ -48,6 +51,7 @@ def test_a_plate_as_a_workbook(api):
 
 @pytest.mark.parametrize("style", [".15g", ".6g", ".2f", ".0f", ".2E"])
 @pytest.mark.parametrize("kept", [("id", "temp", "yield"), None])
+@on_one_backend
 def test_rounded_settings_are_not_edits_but_changed_ones_are(api, style, kept):
     session = api.create(**REACTION)
     rows = [{name: row[name] for name in kept or row} for row in plate(session, 8)]
@@ -62,14 +66,35 @@ def test_rounded_settings_are_not_edits_but_changed_ones_are(api, style, kept):
     assert counts(send(session, rows)) == {"unchanged": 8}
 
 
+@on_one_backend
 def test_a_round_number_typed_among_exact_ones_is_an_edit(api):
     session = api.create(**REACTION)
     rows = [row | {"yield": 1} for row in plate(session, 4)]
     rows[0]["temp"] = typed = round(float(rows[0]["temp"]))
-    send(session, rows)
+    assert send(session, rows)["warnings"][0].endswith("stored as the ones reached: 2.")
     assert session.trials()[0]["params"]["temp"] == typed
 
 
+@on_one_backend
+def test_what_a_spreadsheet_does_unasked_is_no_edit(api):
+    dose = {"name": "dose", "type": "float", "low": 1e-7, "high": 0.1, "log": True}
+    ph = {"name": "pH", "type": "float", "low": 1, "high": 9, "step": 0.001}
+    session = api.create(parameters=[dose, ph])
+    rows = plate(session, 12)
+    asked = [trial["params"] for trial in session.trials()]
+    assert {"e" in row["dose"] for row in rows} == {True, False}
+    for row in rows:
+        row["value"] = 1
+        if "e" in row["dose"]:
+            row["dose"] = f"{float(row['dose']):.2E}"
+        if len(row["pH"]) == len("1.234"):  # Where a point groups thousands.
+            row["pH"] = row["pH"].replace(".", "")
+    assert send(session, rows)["warnings"] == []
+    assert [trial["params"] for trial in session.trials()] == asked
+    assert counts(send(session, rows)) == {"unchanged": 12}
+
+
+@on_one_backend
 def test_the_only_setting_of_a_plate_of_one_can_be_edited(api):
     session = api.create(parameters=floats("a"))
     [row] = plate(session, 1)
@@ -139,6 +164,7 @@ def test_an_old_plate_undoes_no_correction(api):
 
 
 @pytest.mark.parametrize("pending", [1, 5, 30])
+@on_one_backend
 def test_the_ids_of_earlier_data_are_not_taken_for_trials(api, pending):
     session = api.create()
     session.ask(pending)
@@ -149,6 +175,7 @@ def test_the_ids_of_earlier_data_are_not_taken_for_trials(api, pending):
     assert counts(send(session, rows)) == {"unchanged": 12}
 
 
+@on_one_backend
 def test_doubtful_ids_are_refused_until_they_are_declared(api):
     choice = {"type": "categorical", "values": ["x", "y"]}
     session = api.create(parameters=[{"name": name, **choice} for name in "abc"])

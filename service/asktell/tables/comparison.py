@@ -8,7 +8,7 @@ from asktell.problem.schema import Params
 from asktell.problem.trial import Trial
 from asktell.tables.headers import Role
 from asktell.tables.records import Record
-from asktell.tables.rounding import ColumnRounding
+from asktell.tables.rounding import ColumnRounding, has_lost_its_point
 
 Pair = tuple[Record, Trial]
 
@@ -29,7 +29,12 @@ class Comparison:
 
     def _is_same(self, name: str, written: Any, stored: Any) -> bool:
         rounding = self._roundings.get(name)
-        return written == stored or bool(rounding and rounding.explains(written, stored))
+        if written == stored or rounding is None:
+            return bool(written == stored)
+        is_setting = ("setting", name) in self._titles
+        return rounding.explains(written, stored) or (
+            is_setting and has_lost_its_point(written, stored)
+        )
 
     def reached(self, record: Record, known: Params) -> Params:
         """The known settings, with those that the row has truly changed."""

@@ -33,8 +33,14 @@ def read_delimited(text: str, score: Score) -> Table:
         if separator != " " or max(header.score for header in headers.values()) < 2:
             headers[separator] = best_header(_top_lines(text, separator), score)
     separator = max(headers, key=lambda each: headers[each].score)
-    table = Table(headers[separator].cells, separator)
-    table.fill(islice(_lines(text, separator), headers[separator].row, None))
+    header = headers[separator]
+    if separator == " " and header.cells[:1] == ["#"]:
+        # NumPy and gnuplot write the header as a comment. Elsewhere, # heads the rows' numbers.
+        _, first_row = next(islice(_lines(text, separator), header.row, None), (0, []))
+        if sum(map(bool, first_row)) < sum(map(bool, header.cells)):
+            del header.cells[0]
+    table = Table(header.cells, separator)
+    table.fill(islice(_lines(text, separator), header.row, None))
     return table
 
 

@@ -12,6 +12,8 @@ _CODE_PAGES = (
     *("cp932", "gb18030", "cp949", "cp950", "mac-roman", "cp850", "cp437", "cp866", "koi8-r"),
     *("iso8859-2", "iso8859-15"),
 )
+# These can yield half a surrogate pair, or take quadratic time.
+_NOT_FOR_FILES = ("unicode-escape", "raw-unicode-escape", "utf-7", "punycode", "idna")
 _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _MOST_WORDS, _SAMPLE_BYTES = 200, 2**16
 
@@ -36,6 +38,8 @@ def decode_table(data: bytes, chosen: str | None, words: Iterable[str]) -> tuple
     """The text, and its code page if that is a guess: the one that spells most of `words`."""
     encoding = chosen or json.detect_encoding(data)
     try:
+        if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+            raise LookupError(encoding)
         return data.decode(encoding), None
     except (ValueError, LookupError) as error:
         if chosen or encoding != "utf-8":

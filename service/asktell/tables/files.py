@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from asktell.tables.delimited import read_delimited
 from asktell.tables.encoding import decode_table
-from asktell.tables.table import Score, Table, TableOptions, unreadable
+from asktell.tables.table import Fits, Score, Table, TableOptions, unreadable
 
 _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old xls workbook, or has a password. Save it as xlsx or CSV",
@@ -15,7 +15,11 @@ _OTHER_KINDS = {
 
 
 def read_table(
-    data: bytes, options: TableOptions, score: Score, words: Iterable[str] = ()
+    data: bytes,
+    options: TableOptions,
+    score: Score,
+    fits: Fits = lambda _: False,
+    words: Iterable[str] = (),
 ) -> Table:
     """`words` are texts that the file is likely to hold, by which its code page is known."""
     for start, kind in _OTHER_KINDS.items():
@@ -24,7 +28,7 @@ def read_table(
     if data.startswith(b"PK\x03\x04"):
         from asktell.tables.workbook import read_workbook
 
-        table = read_workbook(data, score, options.sheet)
+        table = read_workbook(data, score, fits, options.sheet)
     else:
         text, guessed = decode_table(data, options.encoding, words)
         table = read_delimited(text, score)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -30,6 +30,7 @@ _WITH_UNIT = re.compile(
 _LONGEST_HEADER = 500
 _EXACT, _FOLDED, _LOOSE, _SYNONYM = range(4)
 _DEGREES = re.compile(r"[°º˚\s]|\Adeg(?:rees?)?")
+_MEGA = re.compile(r"(Pa|Hz|W|V|J|N|Ω|eV)\b")
 
 
 def folded(text: str) -> str:
@@ -50,10 +51,14 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 
 def same_unit(one: str, other: str) -> bool:
-    def plain(unit: str) -> str:
-        return _DEGREES.sub("", unicodedata.normalize("NFKC", unit)).replace("μ", "u").casefold()
-
-    return plain(one) == plain(other)
+    """Case counts only where it tells milli from mega: mPa and MPa, but not mL and ML."""
+    one, other = (
+        _DEGREES.sub("", unicodedata.normalize("NFKC", unit)).replace("μ", "u")
+        for unit in (one, other)
+    )
+    if {one[:1], other[:1]} == {"m", "M"} and one[1:] == other[1:] and _MEGA.match(one[1:]):
+        return False
+    return one.casefold() == other.casefold()
 
 
 @dataclass
@@ -74,6 +79,8 @@ class Headers:
         self.units = {
             role: declared.get(name) or split_unit(name)[1] for role, name in self.titles.items()
         }
+        self._objectives: list[Role] = [("value", name) for name in problem.signs]
+        self._settings: list[Role] = [("setting", axis.name) for axis in problem.space.free]
         self._name_own_columns(problem)
         self._exact = {title: role for role, title in self.titles.items()}
         self._folded = _index((folded(title), role) for role, title in self.titles.items())
@@ -113,7 +120,22 @@ class Headers:
         return _LOOSE, named or self._stems.get(stem, [])
 
     def score(self, cells: list[str]) -> int:
-        return len({role for cell in cells for role in self._match(cell)[1][:1]})
+        return len(self._named(cells))
+
+    def fits(self, cells: list[str]) -> bool:
+        return not self.lacking(self._named(cells))
+
+    def _named(self, cells: list[str]) -> set[Role]:
+        return {role for cell in cells for role in self._match(cell)[1][:1]}
+
+    def lacking(self, found: Collection[Role]) -> list[Role]:
+        """The columns that a table needs besides these."""
+        needed = self._objectives
+        if ("own", "id") not in found:
+            needed = needed + self._settings
+        elif ("own", "status") in found or any(kind == "value" for kind, _ in found):
+            needed = []
+        return [role for role in needed if role not in found]
 
     def columns(self, header: list[str]) -> dict[Role, Column]:
         matches: dict[Role, list[tuple[int, int]]] = {}

@@ -51,6 +51,7 @@ class Planner:
         self._problem, self._reading, self._stored = problem, reading, stored
         self._plan = Plan()
         self._incomplete: list[int] = []
+        self._moved: list[int] = []
 
     def plan(self, ids: Literal["match", "ignore"] | None) -> Plan:
         pairs, namesakes = ([], {}) if ids == "ignore" else self._identified(ids == "match")
@@ -68,13 +69,18 @@ class Planner:
         others = [record for record in self._reading.records if record.row not in identified]
         if results := [record for record in others if self._is_result(record)]:
             self._add(results, set(first_rows), namesakes)
-        if self._incomplete:
-            rows = ", ".join(map(str, sorted(self._incomplete)[:_MOST_ROWS_NAMED]))
-            self._plan.warnings.append(
-                f"Rows with some values but not every objective are left out until they have all: "
-                f"{rows}{', …' if len(self._incomplete) > _MOST_ROWS_NAMED else '.'}"
-            )
+        self._warn(
+            "Rows with some values but not every objective are left out until they have all",
+            self._incomplete,
+        )
+        self._warn("Rows whose changed settings are stored as the ones reached", self._moved)
         return self._plan
+
+    def _warn(self, text: str, rows: list[int]) -> None:
+        if rows:
+            named = ", ".join(map(str, sorted(rows)[:_MOST_ROWS_NAMED]))
+            end = ", …" if len(rows) > _MOST_ROWS_NAMED else "."
+            self._plan.warnings.append(f"{text}: {named}{end}")
 
     def _identified(self, is_certain: bool) -> tuple[list[Pair], dict[int, Trial]]:
         """The rows whose id names a trial; and by row, trials that may have been made from it."""
@@ -113,6 +119,8 @@ class Planner:
             told = as_trial(self._problem, replace(record, params=params), trial.id)
             told.asked_params = None if params == trial.asked else trial.asked
             self._plan.filled.append((trial, told))
+            if params != trial.params:
+                self._moved.append(record.row)
 
     def _is_result(self, record: Record) -> bool:
         """If not, the row is counted as skipped."""

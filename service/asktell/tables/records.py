@@ -29,7 +29,10 @@ _STATUSES = {
 _UNIT = re.compile(r"(?:1/|[%°‰]|[^\W\d])\S{0,20}(?: \S{1,5})?")
 _NO_UNITS = (*_FAILURES, "nan", "inf", "infinity")
 _NO_TEXT = ("", "n/a", "N/A", "NA", "NaN")
-_SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average|avg|median|min|max|std|stdev|sd|count")
+_SUMMARY = re.compile(
+    r"(grand )?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count"
+    r"|std|r?sd|std?\.? ?dev\.?|standard deviation"
+)
 _SUMMARY_ROWS = 8
 _WHOLE = re.compile(r"([0-9]{1,3}(?:[,. ][0-9]{3})+|[0-9]{1,10})(?:[.,]0{1,2})?")
 
@@ -70,36 +73,28 @@ def read_records(problem: Problem, data: bytes, options: TableOptions) -> Readin
         for value in axis.values
     ]
     words = [*problem.space.axes, *problem.quantities, *filter(None, headers.units.values())]
-    table = read_table(data, options, headers.score, words + labels)
+    table = read_table(data, options, headers.score, headers.fits, words + labels)
     columns = headers.columns(table.header)
-    _require_columns(problem, table, columns)
+    if lacking := headers.lacking(columns):
+        raise _missing_column(lacking[0][1], table, columns)
     _refuse_split_numbers(table, columns)
     _take_units_row(headers, table, _numeric(problem, columns))
     warnings = drop_summaries(table, {label.casefold() for label in labels})
     return _Reader(problem, table, columns, warnings).read(options.decimal)
 
 
-def _require_columns(problem: Problem, table: Table, columns: dict[Role, Column]) -> None:
-    needed: list[Role] = [("value", name) for name in problem.signs]
-    if ("own", "id") not in columns:
-        needed += [("setting", axis.name) for axis in problem.space.free]
-    elif any(kind == "value" or name == "status" for kind, name in columns):
-        needed = []
+def _missing_column(name: str, table: Table, columns: dict[Role, Column]) -> InvalidInputError:
     used = {column.index for column in columns.values()}
     unused = [title for i, title in enumerate(table.header) if i not in used and title.strip()]
-    for role in needed:
-        if role not in columns:
-            nearest = suggest(role[1], unused)
-            remedy = "Add it, or rename the column that holds it."
-            if not table.rows:
-                remedy = "The file is one line; with curl, send it by --data-binary, not -d."
-            elif nearest.startswith("Did"):
-                remedy = f"{nearest} Then rename that column."
-            raise InvalidInputError(
-                f"there is no column {quoted(role[1])} in the header {quoted(table.header)}. "
-                + remedy,
-                code="missing_column",
-            )
+    remedy = "Add it, or rename the column that holds it."
+    if not table.rows:
+        remedy = "The file is one line; with curl, send it by --data-binary, not -d."
+    elif (nearest := suggest(name, unused)).startswith("Did"):
+        remedy = f"{nearest} Then rename that column."
+    return InvalidInputError(
+        f"there is no column {quoted(name)} in the header {quoted(table.header)}. {remedy}",
+        code="missing_column",
+    )
 
 
 def _refuse_split_numbers(table: Table, columns: dict[Role, Column]) -> None:
@@ -165,7 +160,7 @@ class _Reader:
             if role != ("own", "status") or _holds_statuses(table.columns[column.index])
         }
         self._labels: dict[str, Labels] = {}
-        self._implied_failures = 0
+        self._implied_failures = self._revived = 0
 
     def read(self, decimal: str | None) -> Reading:
         table = self._table
@@ -176,7 +171,7 @@ class _Reader:
             if index not in used and (table.header[index].strip() or not all(map(is_blank, cells)))
         ]
         units = {c.index: c.unit for c in _numeric(self._problem, self._columns).values()}
-        numbers = NumberReader(table, units, decimal)
+        numbers = NumberReader(table, units, decimal, may_be_plate=("own", "id") in self._columns)
         cells = {}
         for role, column in self._columns.items():
             if role[0] != "asked" and role not in (("own", "flags"), ("own", "told_at")):
@@ -243,6 +238,7 @@ class _Reader:
         if record.status in ("failed", "excluded"):
             return
         if signs.keys() <= record.values.keys():
+            self._revived += record.status == "cancelled"
             record.status = "completed"
         elif record.status != "cancelled" or record.values:
             record.status = None
@@ -254,6 +250,11 @@ class _Reader:
             yield (
                 f"Rows that count as failed, by a result such as NaN: {self._implied_failures}. "
                 "For a trial that has not been measured, leave the cell empty."
+            )
+        if self._revived:
+            yield (
+                f"Rows marked cancelled that hold a result, and count as completed: "
+                f"{self._revived}. For a trial that was not run, leave the cell empty."
             )
         for name, labels in self._labels.items():
             yield from labels.warnings({r.params.get(name, "") for r in records if r.status})

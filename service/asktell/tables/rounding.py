@@ -1,17 +1,30 @@
 """Tells a number that a spreadsheet rounded from one that a person changed."""
 
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 FINE = 5e-6
 """The relative error of six digits, the fewest that a spreadsheet keeps unless told to round."""
 _SLACK = 1 + 1e-9
+_THREE_DIGITS = Context(prec=3, rounding=ROUND_HALF_UP)
 
 
-def precision(number: float) -> tuple[int, int]:
-    """How many decimals it has, and how many significant digits."""
-    _, digits, exponent = Decimal(repr(number).removesuffix(".0")).as_tuple()
-    return max(-int(exponent), 0), len(digits)
+Precision = tuple[int, int]
+"""Decimals, and significant digits."""
+
+
+def finest(column: Iterable[float]) -> Precision:
+    decimals = most_digits = 0
+    for number in column:
+        _, digits, exponent = Decimal(repr(number).removesuffix(".0")).as_tuple()
+        decimals, most_digits = max(decimals, -int(exponent)), max(most_digits, len(digits))
+    return decimals, most_digits
+
+
+def decimals_kept(exact: float, shown: Precision) -> int:
+    """In a column that may have been rounded to either of the two."""
+    decimals, digits = shown
+    return min(decimals, max(digits, 1) - 1 - Decimal(repr(exact)).adjusted())
 
 
 def _is_within(written: float, exact: float, decimals: int) -> bool:
@@ -31,6 +44,21 @@ def is_same_number(one: float, other: float) -> bool:
     )
 
 
+def shown_in_science(exact: float) -> float:
+    """A spreadsheet shows and saves 3.7726e-07 as 3.77E-07, whatever the rest of its column."""
+    return float(_THREE_DIGITS.plus(Decimal(repr(exact)))) if "e" in repr(exact) else exact
+
+
+def has_lost_its_point(written: float, exact: float) -> bool:
+    """Where a point groups thousands, a spreadsheet reads the exported 104.125 as 104125."""
+    whole, _, decimals = repr(exact).partition(".")
+    return (
+        len(decimals) >= 3
+        and decimals.isdigit()
+        and is_same_number(written, float(whole + decimals))
+    )
+
+
 class ColumnRounding:
     """A spreadsheet rounds a whole column, so 104.5 among cells like 97.3182 was typed."""
 
@@ -39,14 +67,11 @@ class ColumnRounding:
         agreeing = [(w, e) for w, e in pairs if w == e or _is_rounding(w, e)]
         coarse = sum(not is_same_number(written, exact) for written, exact in agreeing)
         self._is_rounded = coarse > lone_is_edit
-        precisions = [precision(written) for written, _ in agreeing if self._is_rounded]
-        self._decimals = max((decimals for decimals, _ in precisions), default=0)
-        self._digits = max((digits for _, digits in precisions), default=0)
+        self._shown = finest(written for written, _ in agreeing if self._is_rounded)
 
     def explains(self, written: float, exact: float) -> bool:
-        if is_same_number(written, exact):
+        if is_same_number(written, exact) or written == shown_in_science(exact):
             return True
         if not self._is_rounded or not _is_rounding(written, exact):
             return False
-        decimals_by_digits = self._digits - 1 - Decimal(repr(exact)).adjusted()
-        return _is_within(written, exact, min(self._decimals, decimals_by_digits))
+        return _is_within(written, exact, decimals_kept(exact, self._shown))

@@ -27,6 +27,7 @@ DATE = re.compile(
     r"|\d\d?[-. ]+(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)",
     re.IGNORECASE,
 )
+_TIME = re.compile(r"([0-9]{1,4}):([0-9]{1,2})(?::([0-9]{1,2}))?(?: AM)?")
 _MOST_LABELS_NAMED = 5
 
 
@@ -81,9 +82,11 @@ def _caseless(text: str) -> str:
 
 
 def _numeric(text: str) -> Hashable:
-    """A spreadsheet turns the label 007 into 7."""
+    """A spreadsheet turns the label 007 into 7, 50% into 50.00%, and the ratio 1:2 into 01:02."""
+    if time := _TIME.fullmatch(text := text.strip()):
+        return int(time[1]), int(time[2]), int(time[3] or 0)
     with suppress(InvalidInputError):
-        return parse_number(text)
+        return parse_number(text.removesuffix("%")), text.endswith("%")
     return None
 
 

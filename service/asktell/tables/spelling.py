@@ -16,6 +16,7 @@ Number = float | InvalidInputError | None
 
 _BLANKS = {"", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "\\n"}
 _BLANKS |= {"null", "none", "nil", "missing", "tbd", "pending"}
+_BLANKS |= {"#nv", "#n/d", "#n/b"}  # Excel's #N/A, in other languages.
 _PLAIN = re.compile(r"-?[0-9]{1,300}(\.[0-9]+)?([eE][+-]?[0-9]{1,2})?")
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?![0-9])")
@@ -80,14 +81,24 @@ class _Evidence:
 
 
 class NumberReader:
-    def __init__(self, table: Table, units: dict[int, str | None], decimal: str | None) -> None:
-        """`units` has an entry for each column of numbers."""
-        self._table, self._units = table, units
+    def __init__(
+        self,
+        table: Table,
+        units: dict[int, str | None],
+        decimal: str | None,
+        *,
+        may_be_plate: bool = False,
+    ) -> None:
+        """`units` has an entry for each column of numbers.
+
+        A plate's decimal points are the export's, and say nothing of whoever typed the results.
+        """
+        self._table, self._units, self._may_be_plate = table, units, may_be_plate
         self._chosen = {"point": ".", "comma": ",", None: None}[decimal]
         self._evidence = {i: _Evidence.of(table.columns[i], unit) for i, unit in units.items()}
         self._decimal = {mark for each in self._evidence.values() for mark in each.decimal}
         self._grouping = {mark for each in self._evidence.values() for mark in each.grouping}
-        self.warnings: dict[int, str] = {}
+        self.warnings: dict[tuple[int, str], str] = {}
 
     def column(self, index: int, fits: Callable[[float], bool] | None = None) -> list[Number]:
         """`fits` says which numbers the column is expected to hold."""
@@ -115,6 +126,8 @@ class NumberReader:
             number = math.inf
         if math.isinf(number) and "inf" not in text.lower():
             return InvalidInputError(f"{quoted(cell)} is too large a number. Mend the cell.")
+        if cell.lstrip().startswith("("):  # Negative to an accountant, and not to a chemist.
+            self._warn(index, cell.strip(), number, "remove the brackets")
         return number
 
     def _reading(self, index: int, mark: str) -> str | None:
@@ -129,7 +142,7 @@ class NumberReader:
         if not self._decimal:
             return "decimal" if mark == "." or separator == ";" else None
         if mark == "," == separator and not own and mark not in self._decimal:
-            return "grouping"
+            return None if self._may_be_plate else "grouping"
         return None
 
     def _settled(
@@ -146,12 +159,21 @@ class NumberReader:
                 "`decimal` as point or comma.",
                 code="ambiguous_number",
             )
-        if is_assumed and self._table.separator == ";" and index not in self.warnings:
-            self.warnings[index] = (
-                f"In the column {quoted(self._table.title(index))}, {text} was read as {small:g}. "
-                "If that mark groups thousands, give `decimal` as point or comma."
+        if reading == "decimal":
+            number, is_doubtful = small, is_assumed and self._table.separator == ";"
+        else:
+            number = large
+            is_doubtful = not (self._chosen or mark in self._grouping or (fits and fits(large)))
+        if is_doubtful:
+            self._warn(index, text, number, "give `decimal` as point or comma")
+        return number
+
+    def _warn(self, index: int, text: str, number: float, remedy: str) -> None:
+        if (index, remedy) not in self.warnings:
+            self.warnings[index, remedy] = (
+                f"In the column {quoted(self._table.title(index))}, {text} was read as {number:g}. "
+                f"If that is wrong, {remedy}."
             )
-        return small if reading == "decimal" else large
 
 
 def _percent(cell: str) -> InvalidInputError:

@@ -1,5 +1,6 @@
 """A table as it was read from a file, before its cells mean anything."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -16,6 +17,8 @@ Line = tuple[int, list[Cell]]
 """A row's number, as a spreadsheet shows it, and its cells."""
 Score = Callable[[list[str]], int]
 """How much a row looks like the header; 0 for not at all."""
+Fits = Callable[[list[str]], bool]
+"""Whether a header has every column that is needed."""
 
 HEADER_WITHIN = 200
 
@@ -85,9 +88,21 @@ class Table:
             self.columns += [[""] * len(self.rows) for _ in cells[width:]]
             self.header += [""] * (len(cells) - width)
             return cells
+        if self.separator == " " and not all(map(is_empty, self.header[len(cells) :])):
+            self._refuse_gap(number, cells)
         if len(cells) > width:
             self.overlong.add(number)
         return (cells + [""] * width)[:width]
+
+    def _refuse_gap(self, number: int, cells: list[Cell]) -> None:
+        """Between spaces an empty cell leaves no trace, so the cells after it would shift."""
+        if any(re.match(r"[-+.]*[0-9]", as_text(cell)) for cell in cells):
+            raise InvalidInputError(
+                f"has fewer cells than the header {quoted(self.header)}, and spaces do not show "
+                "which are missing. Separate the cells by commas or tabs.",
+                field=f"row {number}",
+                code="unreadable_table",
+            )
 
     def too_many_cells(self, number: int) -> InvalidInputError:
         return InvalidInputError(

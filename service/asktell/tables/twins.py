@@ -13,7 +13,14 @@ from typing import Any
 from asktell.problem.problem import Problem
 from asktell.problem.trial import Trial
 from asktell.tables.records import Record
-from asktell.tables.rounding import FINE, is_same_number, precision
+from asktell.tables.rounding import (
+    FINE,
+    Precision,
+    decimals_kept,
+    finest,
+    is_same_number,
+    shown_in_science,
+)
 
 Content = tuple[Any, ...]
 """The settings, the objectives, then the outcomes. None where a quantity was not measured."""
@@ -102,14 +109,14 @@ class Twins:
     def _rounded(self, records: list[Record]) -> None:
         """A sheet saved as it is shown. One such row could be a replicate; most of a file not."""
         contents = [self._content(record) for record in records]
-        decimals = [
-            max((precision(part)[0] for part in set(parts) if isinstance(part, float)), default=0)
+        formats = [
+            finest(part for part in set(parts) if isinstance(part, float))
             for parts in zip(*contents, strict=True)
         ]
         wanted = set(contents)
         shown: dict[Content, list[int]] = {}
         for content, ids in self._stored.items():
-            for rounded in _roundings(content, decimals) & wanted:
+            for rounded in _roundings(content, formats) & wanted:
                 shown.setdefault(rounded, []).extend(ids)
         candidates = len({each for ids in shown.values() for each in ids})
         hits = min(candidates, sum(content in shown for content in contents))
@@ -126,11 +133,15 @@ def _nearest(positions: list[float], position: float, reach: float) -> Iterator[
     return iter(sorted(range(first, last), key=lambda index: abs(positions[index] - position)))
 
 
-def _roundings(content: Content, decimals: list[int]) -> set[Content]:
+def _roundings(content: Content, formats: list[Precision]) -> set[Content]:
     """Programs round a half to even, and spreadsheets round it up."""
-    to_even, up = list(content), list(content)
-    for index, (part, places) in enumerate(zip(content, decimals, strict=True)):
-        if isinstance(part, float) and (rounded := round(part, places)) != part:
+    to_even, up, in_science = list(content), list(content), list(content)
+    for index, (part, shown) in enumerate(zip(content, formats, strict=True)):
+        if not isinstance(part, float):
+            continue
+        places = max(decimals_kept(part, shown), 0)
+        if (rounded := round(part, places)) != part:
             to_even[index] = rounded
             up[index] = float(_HALF_UP.quantize(Decimal(repr(part)), Decimal(1).scaleb(-places)))
-    return {tuple(to_even), tuple(up)}
+        in_science[index] = up[index] if (short := shown_in_science(part)) == part else short
+    return {tuple(to_even), tuple(up), tuple(in_science)}

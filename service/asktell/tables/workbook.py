@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from datetime import timedelta
 from decimal import Decimal
 from functools import partial
 from io import BytesIO
@@ -20,6 +21,7 @@ from asktell.tables.formulas import guarded
 from asktell.tables.table import (
     HEADER_WITHIN,
     Cell,
+    Fits,
     Line,
     Score,
     Table,
@@ -35,7 +37,7 @@ _PERCENT_FORMAT = re.compile(r"[0#?] ?%")
 _NARROWEST, _WIDEST = 12, 40
 
 
-def read_workbook(data: bytes, score: Score, sheet: str | None) -> Table:
+def read_workbook(data: bytes, score: Score, fits: Fits, sheet: str | None) -> Table:
     try:
         with ZipFile(BytesIO(data)) as archive:
             _check_size(archive)
@@ -43,7 +45,7 @@ def read_workbook(data: bytes, score: Score, sheet: str | None) -> Table:
             BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
         with closing(book):
-            return _read_best(_candidates(book.worksheets, sheet), score)
+            return _read_best(_candidates(book.worksheets, sheet), score, fits)
     except AsktellError:
         raise
     except Exception as error:  # For a damaged file, openpyxl raises errors of every kind.
@@ -77,12 +79,13 @@ def _candidates(sheets: list[Any], name: str | None) -> list[Any]:
     raise InvalidInputError(f"there is no sheet {quoted(name)}. {remedy}", field="sheet")
 
 
-def _read_best(sheets: list[Any], score: Score) -> Table:
+def _read_best(sheets: list[Any], score: Score, fits: Fits) -> Table:
+    """A sheet that fits is never passed over for one with more columns: its rows would be lost."""
     headers = [best_header(_lines(sheet), score) for sheet in sheets]
     highest = max(header.score for header in headers)
     tables: dict[str, Table] = {}
     for sheet, header in zip(sheets, headers, strict=True):
-        if header.score == highest:
+        if header.score == highest or fits(header.cells):
             table = Table(header.cells)
             table.fill(islice(_lines(sheet), header.row, None))
             if not highest:
@@ -109,10 +112,13 @@ def _read_cell(cell: Any) -> Cell:
         return ""
     if isinstance(value, str):
         return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if type(value) not in (int, float):
         return str(value)
     if _PERCENT_FORMAT.search(cell.number_format):
-        return f"{Decimal(repr(value)).scaleb(2):E}%"
+        return f"{Decimal(repr(value)).scaleb(2):E}%"  # Unlike 1.234, it has one reading.
     return float(value)
 
 
