@@ -150,3 +150,15 @@ def test_32_workers_share_one_session(api):
         ids = sorted(id for held in pool.map(work, range(32)) for id in held)
     assert ids == list(range(1, 201))
     assert len({tuple(trial["params"].values()) for trial in session.trials()}) == 200
+
+
+def test_two_workers_may_number_their_results_alike(api):
+    session = api.create()
+    result = {"params": {"a": 0, "b": 0}, "value": 0, "request_id": "1"}
+    assert [session.post("tell", result | {"worker": w})["told"] for w in "ABA"] == [[1], [2], [1]]
+
+
+def test_a_null_value_beside_an_outcome_is_a_failure(api):
+    session = api.create(outcomes=["mass"])
+    session.ask()
+    assert session.tell(1, None, values={"mass": 0.4})["counts"]["failed"] == 1

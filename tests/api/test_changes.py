@@ -153,3 +153,33 @@ def test_stop_archive_reopen_and_delete(api):
     assert len(session.ask()) == 1
     assert [session.post("delete")["deleted"] for _ in range(2)] == [True, False]
     assert api.create(name=session.name).trials() == []
+
+
+def test_a_repeated_ask_gives_no_point_that_was_ruled_out_since(api):
+    session = api.create(parameters=ints("n", 0, 10**6))
+    session.ask(request_id="r")
+    session.post("amend", {"parameters": [{"name": "n", "high": 9.0}]})
+    (trial,) = session.ask(request_id="r")
+    assert trial["params"]["n"] <= 9
+    assert session.ask(request_id="r") == [trial]
+
+
+def test_an_excluded_failure_comes_back_as_a_failure(session):
+    session.post("trials/1/correct", {"status": "failed"})
+    session.post("trials/1/exclude")
+    assert session.post("trials/1/correct", {"note": "back"})["counts"]["failed"] == 1
+
+
+def test_a_late_correction_finds_the_best_among_earlier_trials(api):
+    session = api.create(objectives=[{"name": "yield", "goal": "maximize"}])
+    told = [(0.1, 5), (2.0, 99), (0.2, 7), (0.3, 7), (0.4, 9), (0.5, 1)]
+    session.post("tell", {"results": [{"params": {"a": a, "b": 0}, "value": v} for a, v in told]})
+    assert session.post("trials/5/correct", {"value": 2})["best"]["id"] == 3
+
+
+def test_only_a_point_that_could_be_proposed_is_queued(api):
+    session = api.create(parameters=floats("ab", 0, 100, step=1), constraints=["a + b == 100"])
+    session.post("queue", {"params": {"a": 50.2, "b": 49.8}}, 422)
+    session.post("queue", {"params": {"a": 50, "b": 50}})
+    session.ask()
+    assert "queued" not in session.post("queue", {"params": {"a": 50, "b": 50}})

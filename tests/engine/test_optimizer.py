@@ -76,7 +76,7 @@ def test_neither_the_asked_nor_the_reached_point_is_proposed_again():
         ({"trial": 1, "value": "high"}, InvalidInputError, "value: Input should be a valid number"),
         ({"trial": 1, "value": 10**400}, InvalidInputError, "value: "),
         ({"trial": 1, "value": {"yeild": 1}}, InvalidInputError, "Did you mean 'yield'"),
-        ({"trial": 1, "value": 1, "std": -1}, InvalidInputError, "std: must be a number of at"),
+        ({"trial": 1, "value": 1, "std": -1}, InvalidInputError, "std: must be from 0"),
         ({"trial": 1, "value": 1, "status": "cancelled"}, InvalidInputError, "was not run"),
         ({"params": {"temp": 99}, "value": 1}, InvalidInputError, "params.cycles: is missing"),
         ({"trial": 1, "params": {"cycles": 1.5}, "value": 1}, InvalidInputError, "whole number"),
@@ -154,3 +154,34 @@ def test_a_state_that_cannot_be_saved_loses_no_trial(monkeypatch, caplog):
     told = drive(optimizer, bowl, 3)
     assert Optimizer.loads(optimizer.dumps()).trials == told
     assert "random raised" in caplog.text
+
+
+def test_an_instrument_that_overshoots_slightly_still_has_a_best_and_a_model():
+    optimizer = optimizer_for("auto", floats("a", 90, 120) + floats("t", 25, 25))
+    for _ in range(8):
+        (trial,) = optimizer.ask()
+        reached = {"a": trial.params["a"] + 0.1, "t": 25.02}
+        assert optimizer.tell(trial.id, -reached["a"], params=reached).flags == ()
+    assert optimizer.best.params["a"] == 120.1
+    far = optimizer.tell(optimizer.ask()[0].id, -999, params={"a": 125})
+    assert far.flags == ("outside_bounds",)
+
+
+def test_an_outcome_that_decides_nothing_may_be_missing():
+    optimizer = optimizer_for("random", floats("a"), outcomes=["mass"])
+    assert optimizer.tell(optimizer.ask()[0].id, {"value": 1, "mass": None}).status == "completed"
+
+
+def test_a_method_is_answered_when_another_trial_reached_its_cancelled_point():
+    optimizer = optimizer_for("vns", floats("ab"))
+    first, second = optimizer.ask(2)
+    optimizer.tell(second.id, 1.0, params=first.params)
+    optimizer.tell(first.id, status="cancelled")
+    optimizer.ask()
+    assert len(json.loads(optimizer.dumps())["state"]["books"]["awaited"]) == 1
+
+
+def test_the_few_feasible_points_of_a_huge_grid_run_out():
+    optimizer = optimizer_for("sobol", ints("abcde", 0, 20), constraints=["a+b+c+d+e == 1"])
+    assert len(drive(optimizer, bowl, 9)) == 5
+    assert optimizer.status()["reason"] == "exhausted"

@@ -37,6 +37,7 @@ class _Shape:
 
     types: set[str] = field(default_factory=set)
     choices: list[Any] = field(default_factory=list)
+    needs_text: bool = False
     items: "_Shape | None" = None
     fields: dict[str, "_Shape"] = field(default_factory=dict)
     other_fields: "_Shape | None" = None
@@ -60,6 +61,7 @@ def _shape(schema: Any, definitions: dict[str, Any], into: _Shape | None = None)
     if "type" in schema:
         shape.types.add(schema["type"])
     shape.choices += [schema["const"]] if "const" in schema else schema.get("enum", [])
+    shape.needs_text |= "minLength" in schema
     if "items" in schema:
         shape.items = _shape(schema["items"], definitions)
     for name, inner in schema.get("properties", {}).items():
@@ -99,11 +101,14 @@ def straighten_options(options: dict[str, Any], algorithm: str) -> Any:
 
 def straighten_params(params: Mapping[str, Any], axes: Mapping[str, Axis]) -> dict[str, Any]:
     """Only the session knows whether `"12"` is a number or a category."""
-    shape = _Shape({"object"})
+    shapes = {}
     for name, axis in axes.items():
         choices = axis.values if isinstance(axis, ListedAxis) and axis.kind == "text" else []
-        shape.fields[name] = _Shape({"string" if axis.kind == "text" else axis.kind}, choices)
-    return _object(dict(params), shape)
+        shapes[name] = _Shape({"string" if axis.kind == "text" else axis.kind}, choices)
+    return {
+        name: _child(name, value, shapes[name]) if name in shapes else value
+        for name, value in params.items()
+    }
 
 
 def _straighten(value: Any, shape: _Shape) -> Any:
@@ -145,17 +150,20 @@ def _object(value: dict[str, Any], shape: _Shape) -> dict[str, Any]:
         inner = shape.fields.get(name, shape.other_fields)
         if inner is None:
             fields[name] = item
-        elif not (name in shape.fields and _is_absent(item, inner)):
+        elif not _is_absent(item, inner):
             fields[name] = _child(name, item, inner)
     return fields
 
 
 def _is_absent(value: Any, shape: _Shape) -> bool:
-    """MATLAB writes [] for nothing, and R {}. A blank field of a form is no number either."""
+    """MATLAB writes [] for nothing, R {}, and a form or a LabVIEW cluster an empty text."""
+    if not shape.types:
+        return False
     if value is None:
         return "null" not in shape.types
     if isinstance(value, str):
-        return not value.strip() and not shape.types & {"string", "array"}
+        takes_blank = "string" in shape.types and not (shape.needs_text or shape.choices)
+        return not value.strip() and not takes_blank
     return (value == [] and "array" not in shape.types) or (
         value == {} and "object" not in shape.types
     )

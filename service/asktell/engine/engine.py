@@ -56,10 +56,12 @@ class Engine:
         self._strict = strict
         self._run: Run | None = None
         self._restart: str | None = None
+        self._caught_up: str | None = None
+        """The run with later results ingested, so that each look pays only for the newest."""
 
     def load(self, saved: str | None) -> None:
         """Without a state that can be read, the algorithm starts from the trials."""
-        self._run = self._restart = None
+        self._run = self._restart = self._caught_up = None
         try:
             self._run = load_run(saved, self.algorithm) if saved else None
         except UnreadableStateError as error:
@@ -90,7 +92,7 @@ class Engine:
         self._run = self._run or self._new_run(ledger)
         with Step(self.algorithm, self._run, ledger, self.history) as step:
             offer = Offer(step.points, restart=self._restart)
-            self._restart = None
+            self._restart = self._caught_up = None
             for params in queued[:count]:
                 step.give(params)
             try:
@@ -139,11 +141,12 @@ class Engine:
 
     def _consult(self, ledger: Ledger, question: Callable[[Step], T]) -> T | None:
         """Ask a copy of the run, brought up to date, so that looking changes no later point."""
-        saved = self.dumps()
+        saved = self._caught_up or self.dumps()
         run = load_run(saved, self.algorithm) if saved else self._new_run(ledger)
         with Step(self.algorithm, run, ledger, self.history) as step:
             try:
                 step.catch_up()
+                self._caught_up = dump_run(run, self.algorithm)
                 return question(step)
             except Exception as error:
                 self._survive(error)

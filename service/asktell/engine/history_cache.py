@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asktell.engine.ledger import Ledger
+from asktell.problem.arrays import Array
+from asktell.problem.box import Box
 from asktell.problem.history import History
 from asktell.problem.problem import Problem
 from asktell.problem.trial import MEASURED, Trial
@@ -17,6 +19,12 @@ _CHUNK = 2000
 
 def is_allowed(trial: Trial) -> bool:
     return "outside_bounds" not in trial.flags and "breaks_parameter_constraint" not in trial.flags
+
+
+def position(box: Box, trial: Trial) -> Array:
+    """Where a trial was measured. A slight overshoot counts as the bound itself."""
+    x = box.encode(trial.params)
+    return np.clip(x, 0, 1) if trial.asked_params and is_allowed(trial) else x
 
 
 class HistoryCache:
@@ -53,7 +61,7 @@ class HistoryCache:
 
         return {
             "trials": np.array([trial.id for trial in trials], dtype=np.int64),
-            "x": table([problem.space.encode(t.params) for t in trials], problem.space.dim),
+            "x": table([position(problem.space, t) for t in trials], problem.space.dim),
             "objectives": table(
                 [problem.scores(t) if t.status == "completed" else unknown for t in trials],
                 len(unknown),

@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from asktell.algorithms.base import AnyAlgorithm, Proposal, Reading, Ticket
 from asktell.algorithms.spreading import emptiest_first
-from asktell.engine.history_cache import HistoryCache, is_allowed
+from asktell.engine.history_cache import HistoryCache, is_allowed, position
 from asktell.engine.ledger import Ledger
 from asktell.engine.run import Awaited, Run
 from asktell.problem.arrays import Array
@@ -21,6 +21,7 @@ from asktell.problem.trial import MEASURED, Trial
 Ending = Literal["exhausted", "converged"]
 
 _ESCAPES = 3
+_SUSPICIOUS_REFUSALS = 5
 _MOST_TIMES_DROPPED = 3
 """After this many, the method is told that the point failed, or it would ask for it for ever."""
 _COARSE_GRID = 256
@@ -129,8 +130,8 @@ class Step(ExitStack):
         value = math.inf
         if trial.status == "completed":
             value = self._algorithm.problem.scores(trial)[0]
-        params = trial.params if is_allowed(trial) else trial.asked
-        reading = Reading(self._space.encode(params), value, trial.id)
+        x = position(self._space, trial) if is_allowed(trial) else self._space.encode(trial.asked)
+        reading = Reading(x, value, trial.id)
         self._algorithm.ingest(self.run.state, reading, ticket, self)
 
     def propose(self) -> Ending | None:
@@ -144,7 +145,7 @@ class Step(ExitStack):
                     return self.fill() if self._is_coarse() else "converged"
                 if self._accept(proposal):
                     return None
-                if refusals == 0 and self._is_full():
+                if self._is_full(refusals):
                     return "exhausted"
             if self._find_unused() is None:
                 return "exhausted"
@@ -156,7 +157,14 @@ class Step(ExitStack):
         while books.to_reissue:
             params = books.to_reissue.pop(0)
             key = self._space.key(params)
-            if key in books.awaited and (self._repeats or not self._holds(key)):
+            if key not in books.awaited:
+                continue
+            holder = None if self._repeats else self._ledger.at(key)
+            if holder is not None and holder.status in MEASURED:
+                # Another trial has reached this point in the meantime.
+                for ticket in books.awaited.pop(key).tickets:
+                    self._deliver(holder, ticket)
+            elif self._repeats or not self._holds(key):
                 self.give(params, key)
                 return True
         return False
@@ -188,9 +196,16 @@ class Step(ExitStack):
     def _is_coarse(self) -> bool:
         return not self._repeats and (self._space.grid_size or math.inf) <= _COARSE_GRID
 
-    def _is_full(self) -> bool:
-        trials = self._ledger.size + len(self.points)
-        return trials >= (self._space.grid_size or math.inf) and self._find_unused() is None
+    def _is_full(self, refusals: int) -> bool:
+        """Checked early, so that no method is left to run out of patience on a spent grid."""
+        space = self._space
+        if space.size is None or refusals not in (0, _SUSPICIOUS_REFUSALS):
+            return False
+        if space.grid_size is None:
+            may_be_full = space.constrained and refusals > 0
+        else:
+            may_be_full = self._ledger.size + len(self.points) >= space.grid_size
+        return may_be_full and self._find_unused() is None
 
     def _find_unused(self) -> Array | None:
         space = self._space

@@ -17,6 +17,8 @@ from asktell.problem.parameters import Parameter
 from asktell.problem.schema import Params, refuse_unknown
 
 _FURTHEST_OUTSIDE = 0.5
+_SLIGHT_MISS = 0.02
+"""As a share of the range, or of a fixed value."""
 
 
 class Box:
@@ -76,6 +78,22 @@ class Box:
         """Whether a point is close enough to the bounds for a model of the box to cover it."""
         near = np.abs(self.encode(params) - 0.5) <= 0.5 + _FURTHEST_OUTSIDE
         return bool(near.all()) and self.fixed.items() <= params.items()
+
+    def near_misses(self, reached: Params, asked: Params) -> Params:
+        """The reached settings, but with the asked one wherever it was missed only slightly."""
+        params = reached.copy()
+        for name, axis in self.axes.items():
+            if axis.kind != "number" or axis.categorical:
+                continue
+            if name in self.fixed:
+                miss = abs(float(reached[name]) - float(asked[name])) / (
+                    abs(float(asked[name])) or 1
+                )
+            else:
+                miss = abs(axis.coordinate(reached[name]) - axis.coordinate(asked[name]))
+            if miss <= _SLIGHT_MISS:
+                params[name] = asked[name]
+        return params
 
     def key(self, params: Params) -> int:
         """A 64-bit digest that equal points share, whatever the bounds. Databases store it."""

@@ -26,6 +26,12 @@ class Problem:
         self.parameter_constraints = [
             c for c in constraints if not c.names & self.quantities.keys()
         ]
+        self.decisive = self.signs.keys() | {
+            name
+            for each in self.measured_constraints
+            for name in each.names & self.quantities.keys()
+        }
+        """The quantities without which a trial cannot be ranked."""
         self.space = Space(definition.parameters, self.parameter_constraints)
 
     def _parse_constraints(self) -> list[Constraint]:
@@ -60,7 +66,14 @@ class Problem:
         return np.asarray(self.space.axes[name].number(trial.params[name]), dtype=float)
 
     def point_flags(self, trial: Trial) -> tuple[Flag, ...]:
-        """What is wrong with a trial's settings."""
+        """What is wrong with a trial's settings. An instrument may overshoot a limit slightly."""
+        flags = self._strict_flags(trial)
+        if flags and trial.asked_params:
+            meant = self.space.near_misses(trial.params, trial.asked_params)
+            return self._strict_flags(Trial(id=trial.id, params=meant)) and flags
+        return flags
+
+    def _strict_flags(self, trial: Trial) -> tuple[Flag, ...]:
         if not self.space.contains(trial.params):
             return ("outside_bounds",)
         if not all(each <= 0 for each in self.violations(trial, self.parameter_constraints)):
@@ -74,8 +87,7 @@ class Problem:
         violations = self.violations(trial, self.measured_constraints)
         if all(each <= 0 for each in violations):
             return flags
-        named = {name for constraint in self.measured_constraints for name in constraint.names}
-        missing = (named & self.quantities.keys()) - trial.values.keys()
+        missing = self.decisive - trial.values.keys()
         if missing and not any(each > 0 for each in violations):
             return (*flags, "missing_outcome")
         return (*flags, "breaks_measured_constraint")

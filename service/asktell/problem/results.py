@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from asktell.problem import limits
 from asktell.problem.errors import ConflictError, InvalidInputError, NotFoundError, inside, quoted
 from asktell.problem.problem import Problem
 from asktell.problem.schema import (
     Count,
     Name,
     Note,
-    Number,
     Params,
     Schema,
     Setting,
@@ -20,8 +20,6 @@ from asktell.problem.schema import (
     refuse_unknown,
 )
 from asktell.problem.trial import MEASURED, Status, Trial
-
-Deviation = Annotated[Number, Field(ge=0)]
 
 
 class Measurement(Schema):
@@ -33,8 +31,7 @@ class Measurement(Schema):
     )
     values: dict[Name, float | None] | None = Field(None, description="Quantities, by name.")
     std: Annotated[
-        Deviation | dict[Name, Deviation] | None,
-        expecting("a number of at least 0, or such numbers by name"),
+        float | dict[Name, float | None] | None, expecting("a number, or numbers by name")
     ] = Field(None, description="The standard deviation of `value`, or of `values` by name.")
     note: Note | None = None
 
@@ -56,7 +53,7 @@ def told_trial(problem: Problem, result: Result, trial: Trial | None, new_id: in
         id=trial.id if trial else new_id,
         status=status,
         params=params,
-        values={name: v for name, v in values.items() if v is not None and math.isfinite(v)},
+        values=_finite(values),
         std=_std(problem, result),
         asked_params=None if asked == params else asked,
         note=result.note if result.note is not None or trial is None else trial.note,
@@ -95,10 +92,8 @@ def unknown_trial(trial_id: int, last_id: int) -> NotFoundError:
 def _values(problem: Problem, result: Result) -> dict[str, float | None]:
     values = dict(result.values or {})
     _refuse_unknown_quantities(problem, values, "values")
-    if result.value is None and (values or "value" not in result.model_fields_set):
-        return values
     if result.value is None:
-        return dict.fromkeys(problem.signs)
+        return dict.fromkeys(problem.signs if "value" in result.model_fields_set else ()) | values
     objective = _only_objective(problem, "value")
     if values.setdefault(objective, result.value) is not result.value:
         raise InvalidInputError(
@@ -108,15 +103,15 @@ def _values(problem: Problem, result: Result) -> dict[str, float | None]:
 
 
 def _status(problem: Problem, result: Result, values: dict[str, float | None]) -> Status:
-    finite = [value is not None and math.isfinite(value) for value in values.values()]
+    numbers = _finite(values)
     if result.status == "cancelled":
-        if any(finite) or result.trial is None:
+        if numbers or result.trial is None:
             raise InvalidInputError(
                 "`cancelled` is for an asked trial that was not run. Send `trial` and no value.",
                 field="status",
             )
         return "cancelled"
-    if result.status == "failed" or not all(finite):
+    if result.status == "failed" or problem.decisive & (values.keys() - numbers.keys()):
         return "failed"
     for name in problem.signs:
         if name not in values:
@@ -140,12 +135,21 @@ def _params(problem: Problem, result: Result, trial: Trial | None) -> Params:
 
 
 def _std(problem: Problem, result: Result) -> dict[str, float]:
-    if result.std is None:
-        return {}
+    """NaN, which is the deviation of a single reading, counts as not told."""
     if isinstance(result.std, dict):
         _refuse_unknown_quantities(problem, result.std, "std")
-        return dict(result.std)
-    return {_only_objective(problem, "std"): result.std}
+        std = _finite(result.std)
+    elif result.std is None or not math.isfinite(result.std):
+        return {}
+    else:
+        std = {_only_objective(problem, "std"): result.std}
+    if not all(0 <= each <= limits.MAX_MAGNITUDE for each in std.values()):
+        raise InvalidInputError(f"must be from 0 to {limits.MAX_MAGNITUDE:g}.", field="std")
+    return std
+
+
+def _finite(numbers: Mapping[str, float | None]) -> dict[str, float]:
+    return {name: n for name, n in numbers.items() if n is not None and math.isfinite(n)}
 
 
 def _only_objective(problem: Problem, field: str) -> str:

@@ -13,6 +13,7 @@ from asktell.problem.errors import InvalidInputError
 from asktell.problem.parameters import Parameter
 from asktell.problem.region.region import Region
 from asktell.problem.region.walk import Walk
+from asktell.problem.schema import Params
 
 _SMALL_GRID = 200_000
 """The most points that are ever listed."""
@@ -46,6 +47,15 @@ class Space(Box):
     def feasible(self, x: Array) -> BoolArray:
         """Which of the snapped (n, d) points meet the constraints."""
         return self._region.contains(x) if self.constrained else np.ones(len(x), dtype=bool)
+
+    def admits(self, params: Params) -> bool:
+        """Whether the point could be proposed: in bounds, on its steps, and feasible."""
+        on_steps = self.contains(params) and all(
+            axis.value(axis.coordinate(params[axis.name])) == params[axis.name]
+            for axis in self.free
+            if axis.levels
+        )
+        return on_steps and bool(self.feasible(self.encode(params)[None])[0])
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """(count, d) snapped points, uniform over the feasible ones."""

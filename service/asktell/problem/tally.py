@@ -50,6 +50,9 @@ class Tally:
         """Count a trial that has its place already."""
         self.counts[trial.status] += 1
         self.sequence = max(self.sequence, trial.sequence)
+        self.consider(problem, trial)
+
+    def consider(self, problem: Problem, trial: Trial) -> None:
         if trial.eligible and (
             self.best is None or problem.scores(trial) < problem.scores(self.best)
         ):

@@ -19,7 +19,6 @@ from asktell.problem.schema import (
     expecting,
     validated,
 )
-from asktell.problem.trial import Trial
 from asktell.sessions.change import Change, Signed, changing_on
 from asktell.sessions.create import usable
 from asktell.sessions.service import Service, Session, Target
@@ -110,8 +109,14 @@ def _merged(group: str, old: list[Any], changes: list[Any]) -> list[Any]:
                 + suggest(name, by_name),
                 field=f"{group}[{index}].name",
             )
+        if by_name[name].get("type") == "int":
+            change = {key: _whole(value) for key, value in change.items()}
         by_name[name] = _without_nulls(by_name[name] | change)
     return list(by_name.values())
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:
@@ -135,15 +140,14 @@ def _adopt(change: Change, amended: str, signed: Signed) -> None:
             change.replace(replace(trial, heard_at=change.now))
     if not _KEEP_THE_RUN.issuperset(changed):
         _withdraw_ruled_out(change)
-        change.recount()
+        change.reassess()
         change.restart(f"{', '.join(changed)} changed")
 
 
 def _withdraw_ruled_out(change: Change) -> None:
     """Bounds may be narrowed for safety, so no point outside them is given out again."""
-    flags_of = change.problem.point_flags
     for trial in change.trials.pending():
-        if flags_of(trial):
+        if change.problem.point_flags(trial):
             change.close(trial, replace(trial, status="cancelled"))
     queue = change.row.queue or []
-    change.row.queue = [each for each in queue if not flags_of(Trial(id=0, params=each))] or None
+    change.row.queue = [each for each in queue if change.problem.space.admits(each)] or None

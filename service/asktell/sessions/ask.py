@@ -92,8 +92,8 @@ class _Asker:
         while True:
             session = read_current(self._service, self._connection, self._target)
             row = session.row
-            if self._digest and (receipt := find_receipt(self._connection, row.id, self._digest)):
-                return session, session.trials.with_ids(receipt.trial_ids)
+            if repeated := self._given_before(session):
+                return session, repeated
             if row.tally.finish_reason(session.problem, row.ended):
                 return session, []
             if only_if_quick and self._may_be_slow(session):
@@ -103,6 +103,22 @@ class _Asker:
                 pause = min(2 * pause, _LONGEST_PAUSE)
             elif served := self._try(session):
                 return served
+
+    def _given_before(self, session: Session) -> list[TrialRow]:
+        """The trials of this request id, but for those that an amendment has since withdrawn."""
+        while self._digest:
+            receipt = find_receipt(self._connection, session.row.id, self._digest)
+            if receipt is None:
+                break
+            standing = [
+                trial
+                for trial in session.trials.with_ids(receipt.trial_ids)
+                if trial.status not in ("cancelled", "expired") or not trial.flags
+            ]
+            if standing:
+                return standing
+            self._digest = digest_of(self._digest)
+        return []
 
     def _may_be_slow(self, session: Session) -> bool:
         starts_from_many = session.row.phase is None and session.row.tally.trials > _MANY_TRIALS

@@ -69,22 +69,27 @@ class Change(Session):
         self.replace(row)
 
     def replace(self, row: TrialRow) -> None:
-        """Store a trial as it is. If its status or result changed, `recount` must follow."""
+        """Store a trial whose status and result are counted already."""
         (self._added if row.id in self._added else self._replaced)[row.id] = row
 
-    def recount(self) -> None:
-        """Work out flags, totals and the best trial again, after the past or the plan changed."""
+    def rewrite(self, old: TrialRow, new: TrialRow) -> None:
+        """Change a closed trial's result. It keeps its place, and `reassess` must follow."""
+        self.row.tally.counts[old.status] -= 1
+        self.row.tally.counts[new.status] += 1
+        self.replace(new)
+
+    def reassess(self, since: int = 1) -> None:
+        """Work out flags and the best trial again, from a sequence number on."""
         self._write_trials()
-        problem, tally = self.problem, Tally()
-        tally.counts["pending"] = len(self.trials.pending())
-        for trial in self.trials.closed_since(0):
+        problem, tally = self.problem, self.row.tally
+        tally.best = self.trials.best_before(problem, since)
+        for trial in self.trials.closed_since(since - 1):
             stored = trial.flags, trial.best_so_far
             trial.flags = problem.flags(trial)
-            tally.count(problem, trial)
+            tally.consider(problem, trial)
             trial.best_so_far = _best_value(problem, tally)
             if (trial.flags, trial.best_so_far) != stored:
                 self.replace(trial)
-        self.row.tally = tally
 
     def restart(self, reason: str) -> None:
         """Have the algorithm start again from the trials, at the next ask."""
@@ -96,8 +101,8 @@ class Change(Session):
         self.log("restarted", Signed(reason=reason))
 
     def resume(self) -> None:
-        """Let the next ask try again. Only a user can undo a stop."""
-        if self.row.ended != "stopped":
+        """Let the next ask try again. Only reopening undoes a stop, or archiving."""
+        if self.row.ended != "stopped" and not self.row.archived:
             self.row.ended = None
 
     def receipt(self, digest: str) -> Receipt | None:

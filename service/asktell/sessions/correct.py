@@ -11,7 +11,7 @@ from asktell.problem.trial import MEASURED, Trial
 from asktell.sessions.change import Change, Signed, changing
 from asktell.sessions.service import Service, Target
 from asktell.sessions.views import SessionStatus, present, status_view
-from asktell.store.events import EventKind
+from asktell.store.events import EventKind, last_event_of
 from asktell.store.trials import TrialRow
 
 
@@ -70,18 +70,26 @@ def _as_result(change: Change, stored: Trial, correction: Correction) -> Result:
         if correction.value is None:
             values |= dict.fromkeys(signs)
     elif not correction.values and correction.status is None:
-        was_failure = stored.status == "failed" or not signs.keys() <= stored.values.keys()
-        fields["status"] = "failed" if was_failure else None
+        fields["status"] = "failed" if _was_failure(change, stored) else None
     return Result.model_validate(fields | {"trial": stored.id, "values": values})
+
+
+def _was_failure(change: Change, trial: Trial) -> bool:
+    if trial.status != "excluded":
+        return trial.status == "failed"
+    exclusion = last_event_of(change.connection, change.row.id, trial.id)
+    if exclusion and exclusion.before:
+        return bool(exclusion.before.get("status") == "failed")
+    return not change.problem.signs.keys() <= trial.values.keys()
 
 
 def _rewrite(change: Change, kind: EventKind, signed: Signed, old: TrialRow, new: TrialRow) -> None:
     if new == old:
         return
-    change.replace(new)
     change.log(kind, signed, trial=old.id, before=_result_of(old), after=_result_of(new))
+    change.rewrite(old, new)
     if replace(new, note=old.note) != old:
-        change.recount()
+        change.reassess(since=old.sequence)
         change.restart(f"trial {old.id} was {kind}")
 
 

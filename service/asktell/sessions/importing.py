@@ -163,7 +163,7 @@ class _Import:
         counts = {"added": len(self._packed), "filled": len(plan.filled)}
         change.log("imported", self._options, after=counts | {"updated": len(plan.updated)})
         for old, new in plan.updated:
-            change.replace(cast(TrialRow, new))
+            change.rewrite(cast(TrialRow, old), cast(TrialRow, new))
             if old.note not in (None, new.note):
                 before, after = (
                     present(status=t.status, params=t.params, values=t.values or None, note=t.note)
@@ -171,7 +171,7 @@ class _Import:
                 )
                 change.log("corrected", self._options, trial=old.id, before=before, after=after)
         if any(replace(new, note=old.note) != old for old, new in plan.updated):
-            change.recount()
+            change.reassess(since=min(old.sequence for old, _ in plan.updated))
             change.restart("an import added to stored results")
 
     def _placed(self, change: Change) -> Iterator[Placed]:

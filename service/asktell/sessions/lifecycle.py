@@ -6,7 +6,6 @@ from typing_extensions import TypedDict
 from asktell.problem import limits
 from asktell.problem.errors import InvalidInputError, inside
 from asktell.problem.schema import Name, Setting
-from asktell.problem.trial import Trial
 from asktell.sessions.change import Signed, changing
 from asktell.sessions.service import Service, Target
 from asktell.sessions.views import SessionStatus, status_view
@@ -29,14 +28,17 @@ def queue_point(service: Service, target: Target, point: QueuedPoint) -> Session
         space, queue = change.problem.space, change.row.queue or []
         with inside("params"):
             params = space.checked(point.params, space.fixed)
-            if change.problem.point_flags(Trial(id=0, params=params)):
+            if not space.admits(params):
                 raise InvalidInputError(
-                    "is outside the bounds or breaks a constraint. Amend the session first."
+                    "is outside the bounds, off a step, or breaks a constraint. "
+                    "Correct it, or amend the session first."
                 )
         if len(queue) >= limits.MAX_ASK_COUNT:
             raise InvalidInputError(f"{len(queue)} points are queued already. Ask for them first.")
         digest = point.request_id and digest_of("queue", point.request_id, params)
-        if not (change.receipt(digest) if digest else params in queue):
+        at_point = change.trials.at_point(space.key(params))
+        is_under_way = params in queue or any(trial.status == "pending" for trial in at_point)
+        if not (change.receipt(digest) if digest else is_under_way):
             change.row.queue = [*queue, params]
             change.resume()
             change.log("queued", point, after={"params": params})
@@ -56,7 +58,7 @@ def stop_session(service: Service, target: Target, signed: Signed) -> SessionSta
 def archive_session(service: Service, target: Target, signed: Signed) -> SessionStatus:
     with changing(service, target) as change:
         if not change.row.archived:
-            change.row.ended, change.row.archived = "stopped", True
+            change.row.ended, change.row.archived = change.row.ended or "stopped", True
             change.log("archived", signed)
     return status_view(change)
 

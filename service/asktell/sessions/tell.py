@@ -60,12 +60,12 @@ def tell_results(service: Service, target: Target, tell: Tell) -> Told:
     told = []
     with changing(service, target) as change:
         for index, result in enumerate([tell] if tell.results is None else tell.results):
-            digest = None
+            digest, worker = None, result.worker or tell.worker
             if result.trial is None and (result.request_id or tell.request_id):
                 position = 0 if result.request_id else index
-                digest = digest_of("tell", result.request_id or tell.request_id, position)
+                digest = digest_of("tell", worker, result.request_id or tell.request_id, position)
             with nullcontext() if result is tell else inside(f"results[{index}]"):
-                told.append(store_result(change, result, result.worker or tell.worker, digest))
+                told.append(store_result(change, result, worker, digest))
     return Told(**status_view(change), told=told)
 
 

@@ -51,3 +51,9 @@ def list_events(
 ) -> list[Event]:
     query = _SELECT.where(events.c.session_id == session_id, events.c.id > after).limit(limit)
     return [Event(**row._asdict()) for row in connection.execute(query)]
+
+
+def last_event_of(connection: sa.Connection, session_id: int, trial_id: int) -> Event | None:
+    query = _SELECT.where(events.c.session_id == session_id, events.c.trial == trial_id)
+    rows = connection.execute(query).all()
+    return Event(**rows[-1]._asdict()) if rows else None

@@ -95,6 +95,16 @@ class Trials:
                 return
             sequence = chunk[-1].sequence
 
+    def best_before(self, problem: Problem, sequence: int) -> TrialRow | None:
+        """The best of the trials that were closed before this one."""
+        eligible = sa.and_(
+            trials.c.sequence < sequence, trials.c.status == "completed", trials.c.flags.is_(None)
+        )
+        extreme = sa.func.min if problem.definition.objectives[0].sign > 0 else sa.func.max
+        value = sa.select(extreme(trials.c.objective)).where(_OWN, eligible).correlate(None)
+        tied = _SELECT.where(eligible, trials.c.objective == value.scalar_subquery())
+        return min(self._read(tied.order_by(trials.c.sequence)), key=problem.scores, default=None)
+
     def page(self, after: int, limit: int, status: Status | None = None) -> list[TrialRow]:
         if status == "pending":
             return [trial for trial in self.pending() if trial.id > after][:limit]
