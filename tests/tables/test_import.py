@@ -63,10 +63,11 @@ def test_a_file_adds_nothing_twice_in_any_form(api):
 
 def test_small_numbers_that_a_spreadsheet_shortened_add_nothing(api):
     session = api.create()
-    rows = [[a, b, value / 10 ** (n % 2 * 6)] for n, (a, b, value) in enumerate(ROWS)]
+    rows = [[a, b, value / 10 ** (n % 10)] for n, (a, b, value) in enumerate(ROWS)]
     send(session, as_csv([HEADER, *rows]))
     saved = [[a, b, f"{value:.2E}" if value < 1e-4 else value] for a, b, value in rows]
-    assert counts(send(session, as_csv([HEADER, *saved]))) == {"unchanged": 20}
+    grown = as_csv([HEADER, *saved, [0.5, 0.5, 1 / 3]])
+    assert counts(send(session, grown)) == {"added": 1, "unchanged": 20}
 
 
 def test_a_replicate_that_looks_like_a_rounded_result_is_kept(api):
