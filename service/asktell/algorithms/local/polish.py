@@ -60,7 +60,7 @@ class Polish(LocalSearch):
             stage.look_ahead = self.look_ahead and stage.stage != "survey"
         points = stage.advance(batch, space, rng)
         self.best = stage.best
-        if points is None or not len(points):
+        if points is None:
             return self._after(stage, space, rng)
         limit = MIN_LBFGS_ITERATIONS + LBFGS_ITERATIONS_PER_COORDINATE * space.dim
         if isinstance(stage, Lbfgs) and (stage.crawling or stage.iterations > limit):
@@ -71,7 +71,7 @@ class Polish(LocalSearch):
     def _enter(self, stage: Stage, space: "Space", rng: np.random.Generator) -> Array | None:
         self.stage = stage
         points = stage.begin(space, rng)
-        return self._after(stage, space, rng) if points is None or not len(points) else points
+        return self._after(stage, space, rng) if points is None else points
 
     def _after(self, stage: Stage, space: "Space", rng: np.random.Generator) -> Array | None:
         if isinstance(stage, HillClimb):
