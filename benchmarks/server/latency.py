@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
-from asktell_client import Client
 
 from asktell.store.database import Database, database_url
+from asktell_client import Client
 from benchmarks.server.rig import PARAMETERS, Line, RefusedError, databases, interleaved_medians
 from tests.support.server import Server
 

@@ -14,8 +14,9 @@ from pathlib import Path
 import httpx
 import pytest
 import yaml
-from asktell_client import Client
 
+from asktell_client import Client
+from tests.support.api import checked
 from tests.support.problems import bowl, floats
 from tests.support.server import free_port
 
@@ -105,12 +106,18 @@ def test_two_replicas_start_together_behind_the_proxy_and_one_can_die(request, p
         assert httpx.get(f"{url}/v1/sessions", trust_env=False).status_code == 401
         token = subprocess.check_output(["asktell", "token", "create", "x"], env=replica, text=True)
         definition = {"parameters": floats("ab"), "budget": 12}
-        session = Client(url, token=token.strip()).create(definition)
+        session = Client(url, token.strip(), retry_seconds=60, outbox=tmp_path).create(definition)
         for trial in session:
             # Each replica in turn, so that the one in use is among them.
             if trial.id in (4, 8):
                 replicas[trial.id // 8].kill()
             if trial.id == 6:
-                wait_until_healthy(start(command, environments[0]), environments[0])
+                replicas[0] = start(command, environments[0])
+                wait_until_healthy(replicas[0], environments[0])
             session.tell(trial.id, bowl(trial.params))
         assert session.status()["counts"]["completed"] == 12
+        replicas[0].kill()
+        replicas[0].wait()
+        reply = httpx.post(f"{url}/v1/sessions", trust_env=False)
+        assert checked(reply, 503)["code"] == "replica_unavailable"
+        assert reply.headers["retry-after"] == "1"

@@ -101,7 +101,7 @@ class Endpoint:
     def _record(self, request: Request, caller: Caller | None, status: int, seconds: float) -> None:
         metrics.REQUESTS.labels(self.method, self.path, status).inc()
         metrics.SECONDS.labels(self.method, self.path).observe(seconds)
-        if logger.isEnabledFor(logging.INFO):
+        if self.needs and logger.isEnabledFor(logging.INFO):
             # Never a header, a query or a body: those hold tokens and results.
             fields = present(
                 method=self.method,

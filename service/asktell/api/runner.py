@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 from weakref import WeakValueDictionary
 
 from asktell.api.settings import Settings
@@ -22,12 +22,12 @@ _THREADS = 8
 
 
 @dataclass
-class _Job:
-    call: Callable[..., Any]
+class _Job(Generic[T]):
+    call: Callable[..., T]
     args: tuple[Any, ...]
     kwargs: dict[str, Any]
 
-    def __call__(self, service: Service) -> Any:
+    def __call__(self, service: Service) -> T:
         return self.call(service, *self.args, **self.kwargs)
 
 
@@ -70,8 +70,7 @@ class Runner:
         """For a call that may be slow. It goes to another process, so it must be picklable."""
         line = ("compute", target.team, target.name)
         async with self._lines.setdefault(line, asyncio.Lock()):
-            result: T = await self._in_worker(_Job(call, (target, *args), kwargs), line)
-        return result
+            return await self._in_worker(_Job(call, (target, *args), kwargs), line)
 
     async def ask(self, target: Target, ask: Ask) -> tuple[Asked, SessionStatus]:
         """A session's asks wait in a line of their own, never behind a plot or an export."""

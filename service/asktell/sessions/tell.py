@@ -50,13 +50,16 @@ class Tell(ToldResult):
         )
 
 
-class Told(SessionStatus):
+class Stored(SessionStatus):
     told: list[int]
     """The trial of each result."""
+
+
+class Told(Stored):
     next: NotRequired[Asked]
 
 
-def tell_results(service: Service, target: Target, tell: Tell) -> Told:
+def tell_results(service: Service, target: Target, tell: Tell) -> Stored:
     told = []
     with changing(service, target) as change:
         for index, result in enumerate([tell] if tell.results is None else tell.results):
@@ -66,7 +69,7 @@ def tell_results(service: Service, target: Target, tell: Tell) -> Told:
                 digest = digest_of("tell", worker, result.request_id or tell.request_id, position)
             with nullcontext() if result is tell else inside(f"results[{index}]"):
                 told.append(store_result(change, result, worker, digest))
-    return Told(**status_view(change), told=told)
+    return {**status_view(change), "told": told}
 
 
 def store_result(

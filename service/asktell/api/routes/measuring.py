@@ -1,5 +1,7 @@
 """What an instrument does."""
 
+from typing import cast
+
 from asktell.api import metrics
 from asktell.api.endpoint import SESSION, Call, Routes
 from asktell.api.points import with_straight_params
@@ -54,7 +56,7 @@ async def tell(call: Call, body: Tell) -> Told:
     metrics.RESULTS_TOLD.inc(len(told["told"]))
     next_ask = body.next_ask(told["told"])
     if next_ask is None:
-        return told
+        return cast(Told, told)
     asked, status = await _ask(call, next_ask)
     return {**status, "told": told["told"], "next": asked}
 
