@@ -90,6 +90,11 @@ def test_a_result_that_never_comes_does_not_keep_it_going():
     assert_one_each(optima_of(optimizer), [(0.3,)], 1e-5)
 
 
+def test_it_does_not_converge_while_every_measurement_fails():
+    problem = himmelblau_problem(budget=100, options={"patience": 2})
+    assert solve(lambda x: math.nan, problem).optimizer.status()["reason"] == "budget"
+
+
 def test_it_resumes_from_every_phase():
     problem = definition([(-2, 2)] * 2, "water-wave", seed=1, budget=700)
     values, stops, _ = run_reloading(problem, lambda x: -roots(x))

@@ -76,7 +76,9 @@ class WaterWave(LaneAlgorithm[WaterWaveOptions, WaterWaveState, WaveLane]):
     def advance(self, state: WaterWaveState, lane: WaveLane, context: Context) -> Array | None:
         points = self._advance_group(state, lane, context.rng)
         if points is None:
-            state.fruitless += 1
+            # Failed seeds alone are no reason to stop: the part that works may be small.
+            if lane.group is not None or len(state.archive):
+                state.fruitless += 1
         elif lane.handover is not None:
             state.phase = lane.handover.phase
         elif lane.group is not None:
