@@ -113,9 +113,10 @@ def test_every_entry_is_another_true_minimum_although_measurements_fail():
 
 
 def test_it_resumes_from_every_phase_with_a_small_state():
-    problem = definition([(-3, 7)] * 3, "gbohga", seed=2, budget=700)
-    values, stops, largest = run_reloading(problem, rastrigin)
-    assert values == solve(rastrigin, problem).values
+    # The budget lets a second population descend, which always ends in a hill-valley test.
+    problem = definition(HIMMELBLAU_BOUNDS, "gbohga", seed=2, budget=1000)
+    values, stops, largest = run_reloading(problem, himmelblau)
+    assert values == solve(himmelblau, problem).values
     assert stops >= {"sampling", "breeding", "hill-valley test", "survey", "l-bfgs", "hill-climb"}
     assert largest < 6000
 
