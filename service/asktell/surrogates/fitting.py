@@ -72,7 +72,7 @@ def with_additive(known: Hyperparameters) -> Hyperparameters:
 def fit(sample: Sample, start: Hyperparameters, steps: int) -> Covariance:
     """The covariance under the best hyperparameters that `steps` trials from the start find."""
     dim = sample.embedding.dim
-    turning = sample.embedding.numeric if sample.turned else np.arange(0)
+    turning = sample.embedding.numeric if sample.turned and not start.additive else np.arange(0)
     below = np.nonzero(turning[:, None] > turning)
     entries = tuple(np.concatenate([np.arange(dim), turning[index]]) for index in below)
     best = Covariance(sample, start)
@@ -193,18 +193,6 @@ def likelihood_derivatives(k: Covariance, below: tuple[IntArray, ...]) -> tuple[
     return np.concatenate([gradient, shape_gradient]), np.hstack([v, shape_v])
 
 
-_W = 1.1
-_R = 12
-
-
-def _metric_prior(dim: int) -> tuple[float, float]:
-    """The width of the prior on log stretches, and the weight of that against turns.
-
-    Both tighten with the parameters, since a metric has ever more ways to fit by chance.
-    """
-    return max(_W / dim**0.5, 0.35), max(dim**2 / _R, 1.0)
-
-
 def _additive_derivatives(k: Covariance, w: Array, alpha: Array) -> tuple[Array, Array]:
     """The additive term's share of the gradient and of V, at each entry (a, b) of E.
 
@@ -223,16 +211,31 @@ def _stretches(shape: Array) -> Array:
     return stretches
 
 
-def _prior_loss(hyperparameters: Hyperparameters) -> float:
-    """Normal near each centre, with straight tails that clear evidence overcomes.
+_W = 1.0
+_R = 10
+_NU = 4
 
-    The last term is an LKJ prior on the metric's correlations, which prefers no turn.
+
+def _metric_prior(shape: Array) -> tuple[float, float, float]:
+    """Its loss, and the slopes of that in `uneven` and in `turn`.
+
+    Each is a multivariate t: firm while the metric is nearly round, where it could fit by chance,
+    and lenient once the data have shown that it is not. `turn` is what an LKJ prior penalizes.
     """
-    shape, stretches = hyperparameters.shape, _stretches(hyperparameters.shape)
-    width, reluctance = _metric_prior(len(shape))
+    dim, stretches = len(shape), _stretches(shape)
+    uneven = 0.5 * dim * float(stretches.var())
+    turn = float((stretches - np.log(shape.diagonal())).sum())
+    amounts = np.array([uneven, turn])
+    firmness = np.array([min(dim, 10) / _W**2, max(dim**2 / _R, 1.0)])
+    freedoms = (np.array([dim - 1, dim * (dim - 1) / 2]) + _NU) / 2
+    slopes = firmness / (1 + firmness * amounts / freedoms)
+    return float(freedoms @ np.log1p(firmness * amounts / freedoms)), slopes[0], slopes[1]
+
+
+def _prior_loss(hyperparameters: Hyperparameters) -> float:
+    """Normal near each centre, with straight tails that clear evidence overcomes."""
     logs = np.hypot(1.0, (hyperparameters.logs - _PRIOR[:, 0]) / _PRIOR[:, 1]).sum()
-    uneven = np.hypot(1.0, (stretches - stretches.mean()) / width).sum()
-    return float(logs + uneven + reluctance * (stretches - np.log(shape.diagonal())).sum())
+    return float(logs) + _metric_prior(hyperparameters.shape)[0]
 
 
 def _prior_derivatives(
@@ -241,7 +244,7 @@ def _prior_derivatives(
     """The gradient, and a positive stand-in for the Hessian."""
     count, dim = len(hyperparameters.logs), len(hyperparameters.shape)
     rows, columns = entries
-    width, reluctance = _metric_prior(dim)
+    _, evenness, reluctance = _metric_prior(hyperparameters.shape)
     stretches = _stretches(hyperparameters.shape)
     directions = hyperparameters.shape / np.exp(stretches)[:, None]
     stretching = directions[:, rows] * directions[:, columns]
@@ -249,8 +252,8 @@ def _prior_derivatives(
     jacobian[:count, :count] = np.eye(count)
     jacobian[count:, count:] = stretching - stretching.mean(axis=0)
     deviations = np.concatenate([hyperparameters.logs - _PRIOR[:, 0], stretches - stretches.mean()])
-    widths = np.concatenate([_PRIOR[:, 1], np.full(dim, width)])
-    weights = 1 / (widths * np.hypot(widths, deviations))
+    weights = np.full(count + dim, evenness)
+    weights[:count] = 1 / (_PRIOR[:, 1] * np.hypot(_PRIOR[:, 1], deviations[:count]))
     gradient = (weights * deviations) @ jacobian
     gradient[count:] += reluctance * (stretching.sum(axis=0) - (rows == columns))
     hessian = (jacobian.T * weights) @ jacobian

@@ -13,10 +13,10 @@ from asktell.surrogates.kernel import Covariance, Hyperparameters, Sample
 from asktell.surrogates.metric import Embedding
 
 _FIRST_FIT_STEPS = 8
-_REFIT_STEPS = 3
+_REFIT_STEPS = 6
 _CHALLENGE_STEPS = 4
 _POINTS_PER_SKIPPED_FIT = 40
-_POINTS_PER_SKIPPED_CHALLENGE = 12
+_POINTS_PER_SKIPPED_CHALLENGE = 4
 _LEAST_BETWEEN_CHALLENGES = 3
 _ADDITIVE_MARGIN = 1.5
 """The additive term doubles the cost of a model, so it must raise the log likelihood by this."""
