@@ -69,7 +69,8 @@ class Auto(Algorithm[Options, AutoState]):
             data = Data.of(context.history())
             if not self._is_time_to_hand_over(state, data):
                 return Proposal(self._own_point(state, data, context))
-            state.long_run, state.memory = self._handed_over(data, context), Memory()
+            state.long_run = self._handed_over(data, context)
+            state.memory.fits.clear()
         proposal = self._long_run.propose(state.long_run, context)
         state.phase = state.long_run.phase
         return proposal
@@ -93,15 +94,16 @@ class Auto(Algorithm[Options, AutoState]):
     def _is_time_to_hand_over(self, state: AutoState, data: Data) -> bool:
         """The long run minimizes one exact value, and relies on small steps."""
         dim, budget = self.space.dim, self.problem.definition.budget or np.inf
-        early = _AMPLE_BUDGET * dim <= budget < np.inf
-        due = min(20 * dim, 100 + 5 * dim) if early else 100 + 50 * dim
+        ample = _AMPLE_BUDGET * dim <= budget < np.inf
+        due = 10 + 10 * dim if ample else 100 + 50 * dim
         return (
             due <= data.measurements <= budget - _LEAST_LONG_RUN * dim
             and data.values.shape[1] == 1
             and not self.space.categorical.any()
             and 2 * fine_axes(self.space).sum() >= dim
             and not data.std.any()
-            and not state.memory.noise_is_proven
+            # What looks like noise may be roughness, and given time the long run copes with both.
+            and (ample or state.memory.breadth == 1)
         )
 
     def _handed_over(self, data: Data, context: Context) -> LongRunState:
@@ -124,7 +126,7 @@ class Auto(Algorithm[Options, AutoState]):
             self._long_run.escape(state.long_run, context)
 
     def recommend(self, state: AutoState, context: Context) -> Recommendation | None:
-        if state.long_run is not None or len(self.problem.signs) > 1:
+        if len(self.problem.signs) > 1 or (state.long_run and not state.memory.is_noisy):
             return None
         data = Data.of(context.history())
         if not data.is_informative or not (state.memory.is_noisy or data.std[:, 0].any()):
@@ -135,6 +137,6 @@ class Auto(Algorithm[Options, AutoState]):
         if state.long_run is not None:
             reason = "Trials are many, so cheaper searches have taken over from the models."
             return f"{reason} {self._long_run.explain(state.long_run)}"
-        noise = " The results look noisy: trust `recommended` over the best reading."
+        noise = " The results look noisy, so the best reading may owe something to luck."
         is_noisy = state.memory.is_noisy and len(self.problem.signs) == 1
         return _EXPLANATIONS[state.phase] + noise * is_noisy

@@ -57,10 +57,6 @@ class Memory:
     def is_noisy(self) -> bool:
         return self.breadth > 1 or min(self.noise.values(), default=0.0) > _NOISY_SHARE
 
-    @property
-    def noise_is_proven(self) -> bool:
-        return self.breadth > 1
-
 
 class Search:
     def __init__(self, problem: Problem, data: Data, memory: Memory, context: Context) -> None:
