@@ -66,7 +66,8 @@ class Lbfgs(GradientSearch):
         usable = np.flatnonzero(sy > MIN_CURVATURE * np.abs(s).max(axis=1))
         if not len(usable):
             return None
-        q, shares = -gradient, []
+        q: Array = -gradient
+        shares = []
         for i in usable:
             shares.append(s[i] @ q / sy[i])
             q = q - shares[-1] * y[i]
