@@ -70,11 +70,11 @@ class Lbfgs(GradientSearch):
         shares = []
         for i in usable:
             shares.append(s[i] @ q / sy[i])
-            q = q - shares[-1] * y[i]
+            q -= shares[-1] * y[i]
         newest = usable[0]
-        q = q * (sy[newest] / (y[newest] @ y[newest]))
+        q *= sy[newest] / (y[newest] @ y[newest])
         for i in usable[::-1]:
-            q = q + (shares.pop() - y[i] @ q / sy[i]) * s[i]
+            q += (shares.pop() - y[i] @ q / sy[i]) * s[i]
         return q
 
     def _note_strain(self, step: float) -> None:
