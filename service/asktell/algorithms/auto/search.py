@@ -22,6 +22,7 @@ _LOCAL_PER = 5
 _NOISY_SHARE = 0.05
 _DROWNED_SHARE = 0.3
 _CLEAR_SHARE = 0.1
+_CONFIRMING_SHARE = 0.4
 _WIDENING = 1.5
 _MOST_BREADTH = 30.0
 _SETTLED = 1e-4
@@ -43,6 +44,8 @@ class Memory:
     fits: dict[str, Fit] = field(default_factory=dict)
     noise: dict[str, float] = field(default_factory=dict)
     """By kind of step, the last model's noise as a share of the spread of its values."""
+    scatter: float = 0.0
+    """The noise of the last model of the whole space, in the objective's units."""
     breadth: float = 1.0
     """By how much the neighbourhood has been widened, to see the function through the noise."""
     promise: float = np.inf
@@ -84,7 +87,7 @@ class Search:
         if step is None:
             step = self._stepper.everywhere(self._centre(), memory.is_noisy, self._margin())
             if step is not None:
-                memory.noise["global"] = step.noise
+                memory.noise["global"], memory.scatter = step.noise, step.scatter
             if "local" in memory.noise and not memory.is_noisy:
                 self._rival()
         return step
@@ -116,9 +119,11 @@ class Search:
         memory.noise["local"] = step.noise
         if memory.measurements != data.measurements:
             memory.measurements = data.measurements
-            if step.noise > _DROWNED_SHARE and count < len(data.x):
+            # A misfit also passes for noise, but then the other model does not see as much.
+            is_confirmed = memory.scatter > _CONFIRMING_SHARE * step.scatter
+            if step.noise > _DROWNED_SHARE and is_confirmed and count < len(data.x):
                 memory.breadth = min(memory.breadth * _WIDENING, _MOST_BREADTH)
-            elif step.noise < _CLEAR_SHARE:
+            elif step.noise < _CLEAR_SHARE or not is_confirmed:
                 memory.breadth = max(memory.breadth / _WIDENING, 1.0)
         if not data.eligible.any():
             return step

@@ -32,6 +32,8 @@ class Step:
     """The improvement expected of it, in the first objective's units."""
     noise: float
     """The model's noise, as a share of the spread of the values that it was fitted to."""
+    scatter: float
+    """The same noise in the objective's units."""
 
 
 @dataclass
@@ -138,5 +140,5 @@ class Stepper:
         for x, score in zip(*maximizer.ranked(), strict=True):
             if self.may_repeat or not self.context.is_taken(x):
                 slope = model.warp.slope(np.array([model.warp.pivot]))[0]
-                return Step(x, kind, float(np.exp(score) / slope), model.noise)
+                return Step(x, kind, float(np.exp(score) / slope), model.noise, float(model.noise / slope))
         return None
