@@ -44,6 +44,8 @@ _PRIOR = np.array(
 )
 _LONGEST_SHAPE_STEP = 1.0
 _SUSPECTED_NOISE = -3.0
+_METRIC_FREEDOM = 60
+"""Over the dimension, the degrees of freedom of the metric's prior."""
 _KNEE_STEP = 1e-5
 _CURVATURE = 0.7
 _TOLERANCE = 0.1
@@ -211,11 +213,6 @@ def _stretches(shape: Array) -> Array:
     return stretches
 
 
-_W = 1.0
-_R = 10
-_NU = 4
-
-
 def _metric_prior(shape: Array) -> tuple[float, float, float]:
     """Its loss, and the slopes of that in `uneven` and in `turn`.
 
@@ -226,8 +223,8 @@ def _metric_prior(shape: Array) -> tuple[float, float, float]:
     uneven = 0.5 * dim * float(stretches.var())
     turn = float((stretches - np.log(shape.diagonal())).sum())
     amounts = np.array([uneven, turn])
-    firmness = np.array([min(dim, 10) / _W**2, max(dim**2 / _R, 1.0)])
-    freedoms = (np.array([dim - 1, dim * (dim - 1) / 2]) + _NU) / 2
+    firmness = np.array([min(dim, 10), max(dim**2 / 10, 1.0)])
+    freedoms = (np.array([dim - 1, dim * (dim - 1) / 2]) + _METRIC_FREEDOM / min(dim, 15)) / 2
     slopes = firmness / (1 + firmness * amounts / freedoms)
     return float(freedoms @ np.log1p(firmness * amounts / freedoms)), slopes[0], slopes[1]
 

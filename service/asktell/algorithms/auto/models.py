@@ -13,7 +13,9 @@ from asktell.surrogates.kernel import Covariance, Hyperparameters, Sample
 from asktell.surrogates.metric import Embedding
 
 _FIRST_FIT_STEPS = 8
-_REFIT_STEPS = 6
+_REFIT_STEPS = (6, 12)
+_REFIT_WORK = 350
+"""Steps times points: a small model is cheap, and each new point changes it more."""
 _CHALLENGE_STEPS = 4
 _POINTS_PER_SKIPPED_FIT = 40
 _POINTS_PER_SKIPPED_CHALLENGE = 4
@@ -108,7 +110,7 @@ class Models:
             return GaussianProcess(k)
         if abs(now - known.fitted_at) <= size // _POINTS_PER_SKIPPED_FIT:
             return GaussianProcess(Covariance(sample, known.hyperparameters))
-        k = fit(sample, known.hyperparameters, _REFIT_STEPS)
+        k = fit(sample, known.hyperparameters, int(np.clip(_REFIT_WORK // size, *_REFIT_STEPS)))
         pause = max(_LEAST_BETWEEN_CHALLENGES, size // _POINTS_PER_SKIPPED_CHALLENGE)
         if abs(now - known.challenged_at) >= pause:
             k = _challenged(k, known.challenges)

@@ -29,6 +29,7 @@ _SETTLED = 1e-4
 _EXHAUSTED = 1e-13
 _RIVAL_SETTLED = 3e-3
 _MOST_RIVALS_SEEN = 400
+_MOST_RIVALS_TESTED = 32
 _RIVAL_APART = 0.1
 _ALONG = np.array([0.0, 0.35, 0.5, 0.65])
 
@@ -150,6 +151,7 @@ class Search:
         distances = np.where(np.tri(len(z), k=-1, dtype=bool), cdist(z, z), np.inf)[1:]
         apart = distances.min(axis=1, initial=np.inf) > _RIVAL_APART * np.sqrt(self._space.dim)
         apart &= ~np.isin(rows[1:], self._memory.bottoms)
+        apart &= apart.cumsum() <= _MOST_RIVALS_TESTED
         if not apart.any():
             return None
         rivals, better = rows[1:][apart], rows[distances[apart].argmin(axis=1)]

@@ -140,5 +140,7 @@ class Stepper:
         for x, score in zip(*maximizer.ranked(), strict=True):
             if self.may_repeat or not self.context.is_taken(x):
                 slope = model.warp.slope(np.array([model.warp.pivot]))[0]
-                return Step(x, kind, float(np.exp(score) / slope), model.noise, float(model.noise / slope))
+                return Step(
+                    x, kind, float(np.exp(score) / slope), model.noise, float(model.noise / slope)
+                )
         return None
