@@ -77,3 +77,10 @@ def test_a_key_does_not_depend_on_bounds_or_order():
     narrow, wide = floats("a") + ints("n", 0, 5), ints("n", -9, 9) + floats("a", 0, 7)
     assert space_of(narrow).key(params) == space_of(wide).key(params)
     assert space_of(narrow).key(params) != space_of(narrow).key({"a": 0.25, "n": 4})
+
+
+@given(st.floats(-9, 9), st.floats(-9, 9))
+def test_plain_floats_are_encoded_to_the_bit_as_their_axes_would(a, b):
+    space = space_of(floats("a", -0.7, 3.3) + floats("b", 0.1, 0.3))
+    expected = [space.axes["a"].coordinate(a), space.axes["b"].coordinate(b)]
+    assert space.encode({"a": a, "b": b}).tolist() == expected

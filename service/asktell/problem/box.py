@@ -7,11 +7,12 @@ import math
 import struct
 from collections.abc import Collection, Mapping, Sequence
 from hashlib import blake2b
+from operator import itemgetter
 
 import numpy as np
 
 from asktell.problem.arrays import Array, IntArray
-from asktell.problem.axes import Axis, SteppedAxis, axis_of
+from asktell.problem.axes import Axis, ContinuousAxis, SteppedAxis, axis_of
 from asktell.problem.errors import InvalidInputError
 from asktell.problem.parameters import Parameter
 from asktell.problem.schema import Params, refuse_unknown
@@ -44,6 +45,10 @@ class Box:
             for column, axis in enumerate(self.free)
             if isinstance(axis, SteppedAxis) and axis.log
         ]
+        # Plain floats are encoded in one step, since a cold start encodes every trial.
+        lows = [axis.low for axis in self.free if isinstance(axis, ContinuousAxis) and not axis.log]
+        self._lows = np.array(lows) if len(lows) == self.dim > 1 else None
+        self._free_values = itemgetter(*[axis.name for axis in self.free] or self.axes)
         self._template: Params = {name: self.fixed.get(name, 0) for name in self.axes}
         self._texts = sorted(name for name, axis in self.axes.items() if axis.kind == "text")
         self._numbers = sorted(self.axes.keys() - set(self._texts))
@@ -69,6 +74,8 @@ class Box:
         return params
 
     def encode(self, params: Params) -> Array:
+        if self._lows is not None:
+            return (np.array(self._free_values(params), dtype=float) - self._lows) / self.widths
         return np.array([axis.coordinate(params[axis.name]) for axis in self.free])
 
     def contains(self, params: Params) -> bool:
