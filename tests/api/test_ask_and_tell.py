@@ -11,9 +11,11 @@ from tests.support.problems import ALGORITHMS, bowl, drive, floats, ints
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_server_gives_the_points_of_the_optimizer(api, algorithm):
     session = api.create(algorithm=algorithm, parameters=floats("a") + floats("b", step=0.05))
-    expected = drive(Optimizer(session.definition, strict=True), bowl, 20)
+    optimizer = Optimizer(session.definition, strict=True)
+    expected = drive(optimizer, bowl, 20)
     assert session.drive(bowl, 20) == [trial.params for trial in expected]
-    assert session.get("optima")["optima"][0]["values"]["value"] < 0.3
+    optima = session.get("optima")["optima"]
+    assert [each["id"] for each in optima] == [trial.id for trial in optimizer.optima()] != []
 
 
 def test_a_repeated_request_id_gets_the_same_trials(api):

@@ -37,6 +37,7 @@ BODIES = {
     "tell": {"trial": 1, "value": 1},
     "heartbeat": {"trial": 1},
     "predict": {"points": [{"a": 0, "b": 0}]},
+    "sections": {"quantity": "value", "along": [["a"]]},
     "queue": {"params": {"a": 0, "b": 0}},
 }
 
