@@ -128,7 +128,7 @@ def _newton_step(
     # Where the curvature vanishes, a variable is damped to its longest step.
     damping = np.maximum(np.abs(gradient) / longest - hessian.diagonal(), 0.0)
     hessian += np.diag(damping + 0.05 / longest**2 + 1e-12 * hessian.diagonal())
-    step = -np.linalg.solve(hessian, gradient)
+    step = -np.linalg.solve(hessian, gradient).astype(float)
     step /= max(1.0, 0.5 * float((np.abs(step) / longest).max()))
     return step, -float(step @ gradient)
 
@@ -187,7 +187,7 @@ def likelihood_derivatives(k: Covariance, below: tuple[IntArray, ...]) -> tuple[
         shape_gradient[numeric] += by_entry.diagonal()
         shape_v[:, numeric] += v_by_entry[:, along, along]
         shape_gradient[dim:] += by_entry[below]
-        shape_v[:, dim:] += v_by_entry[:, *below]
+        shape_v[:, dim:] += v_by_entry[:, below[0], below[1]]
     # The points are scaled back to a mean q of 1, which undoes that much of an even stretch.
     swelling = 0.5 * q_change.mean(axis=0)
     shape_gradient -= shape_gradient[:dim].sum() * swelling

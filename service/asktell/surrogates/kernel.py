@@ -26,6 +26,7 @@ from asktell.surrogates.warp import Warp, typical_distance
 
 LENGTH, ROUGH, LINEAR, QUADRATIC, BOWL, NOISE, KNEE, ADDITIVE, AXIS_LENGTH = range(9)
 _JITTER = 1e-14
+_LARGEST_NOISE = 1e4
 
 
 @dataclass
@@ -83,7 +84,9 @@ class Sample:
         warp = Warp.standardizing(self.y, pivot, knee)
         slope = warp.slope(self.y)
         log_slope = float(np.log(slope * typical) @ weights)
-        return Targets(warp, warp.apply(self.y), (self.std * slope) ** 2, log_slope)
+        return Targets(
+            warp, warp.apply(self.y), np.minimum(self.std * slope, _LARGEST_NOISE) ** 2, log_slope
+        )
 
 
 def matern(squares: Array) -> tuple[Array, Array]:

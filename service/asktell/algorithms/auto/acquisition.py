@@ -20,17 +20,15 @@ _LARGEST_FRONT = {2: 128, 3: 48, 4: 24}
 _REFERENCE_MARGIN = 0.15
 _LEAST_EXTENT = 0.3
 _SMALL_FRONT = 2
+"""Points for each objective. A smaller front says little about how far the whole one reaches."""
 _LEADERS = 4
 _EDGE_CAUTION = 2.0
-_AUGMENT = 1.0
-_STD_SCALE = {"local": 1.0, "global": 1.0, "rival": 1.0}
-_BELIEVE_FAILED = True
-_FAILURE_POWER = 1.0
+"""Standard deviations by which a step along a constraint stays inside it."""
 
 
 class Acquisition:
     def __init__(self, models: Models, rows: IntArray, centre: int, scope: str) -> None:
-        data, self._scope = models.data, scope
+        data = models.data
         columns = [*range(data.objectives), *data.binding(rows)]
         fitted = [models.quantity(column, rows, centre, scope) for column in columns]
         self.objectives, self.limits = fitted[: data.objectives], fitted[data.objectives :]
@@ -49,7 +47,7 @@ class Acquisition:
             mean, std = model.predict(x)
             chance += log_ndtr((model.zero - mean) / std)
         if self._failure is not None:
-            chance += _FAILURE_POWER * log_ndtr(self._failure.safety(x))
+            chance += log_ndtr(self._failure.safety(x))
         return chance
 
     def programme(self, x: Array) -> Array:
@@ -66,7 +64,7 @@ class Acquisition:
         Improvements of less than `margin` standard deviations of the results do not count.
         """
         reached = self._reached
-        if len(self._failed) and len(reached) and _BELIEVE_FAILED:
+        if len(self._failed) and len(reached):
             # A failed point gave no value, and would otherwise stay as tempting as it was.
             for model, lowest in zip(self.objectives, reached.min(axis=0), strict=True):
                 model.expect(self._failed, at_least=lowest)
@@ -86,11 +84,11 @@ class Acquisition:
 
     def _gain(self, target: float, noisy: bool) -> Callable[[Array], Array]:
         model = self.objectives[0]
-        noise = _AUGMENT * model.noise * noisy
+        noise = model.noise * noisy
 
         def gain(x: Array) -> Array:
             mean, std = model.predict(x)
-            worth = log_expected_improvement(mean, std * _STD_SCALE[self._scope], target)
+            worth = log_expected_improvement(mean, std, target)
             if noise:
                 # Huang's discount, for a doubt that is small beside the noise of one more reading.
                 total = np.hypot(std, noise)

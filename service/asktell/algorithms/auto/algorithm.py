@@ -92,7 +92,7 @@ class Auto(Algorithm[Options, AutoState]):
         return np.array(emptiest_first(candidates, context)[0])
 
     def _is_time_to_hand_over(self, state: AutoState, data: Data) -> bool:
-        """The long run minimizes one exact value, and relies on small steps."""
+        """The long run minimizes one value, takes no told noise, and relies on small steps."""
         dim, budget = self.space.dim, self.problem.definition.budget or np.inf
         ample = _AMPLE_BUDGET * dim <= budget < np.inf
         due = 10 + 10 * dim if ample else 100 + 50 * dim
@@ -131,7 +131,11 @@ class Auto(Algorithm[Options, AutoState]):
         data = Data.of(context.history())
         if not data.is_informative or not (state.memory.is_noisy or data.std[:, 0].any()):
             return None
-        return Search(self.problem, data, state.memory, context).recommendation()
+        search = Search(self.problem, data, state.memory, context)
+        # The long run's close points have since shown whether it was noise or roughness.
+        if state.long_run and not search.sees_noise():
+            return None
+        return search.recommendation()
 
     def explain(self, state: AutoState) -> str:
         if state.long_run is not None:

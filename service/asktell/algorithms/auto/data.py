@@ -50,7 +50,7 @@ class Data:
 
     @cached_property
     def measured(self) -> BoolArray:
-        complete: BoolArray = ~np.isnan(self.values[:, : self.objectives]).any(axis=1)
+        complete: BoolArray = ~np.isnan(self.values[:, : self.objectives].sum(axis=1))
         return complete
 
     @cached_property
@@ -65,7 +65,8 @@ class Data:
 
     @cached_property
     def eligible(self) -> BoolArray:
-        return self.measured & self.allowed & (self.excess == 0)
+        eligible: BoolArray = self.measured & self.allowed & (self.excess == 0)
+        return eligible
 
     @cached_property
     def ranking(self) -> IntArray:
@@ -85,7 +86,7 @@ class Data:
         """The columns of the constraints to model: those told at these rows, most broken first."""
         violations = self.values[rows, self.objectives :]
         order = np.argsort(-(violations > 0).sum(axis=0), kind="stable")
-        told = order[~np.isnan(violations).all(axis=0)[order]]
+        told = order[~np.isnan(np.fmax.reduce(violations[:, order]))]
         return [self.objectives + int(column) for column in told[:_MOST_CONSTRAINTS]]
 
     @property

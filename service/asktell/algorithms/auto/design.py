@@ -7,12 +7,11 @@ from asktell.problem.space import Space
 
 _SPREAD = 0.8
 """The share of each range that is used: a point on a bound says less about the inside."""
-_EXTRA = 2
 _MOST_POINTS = 24
 
 
 def opening_size(space: Space) -> int:
-    return 1 + min(space.dim + _EXTRA, _MOST_POINTS)
+    return 1 + min(space.dim + 2, _MOST_POINTS)
 
 
 def opening(space: Space, rng: np.random.Generator) -> Array:

@@ -16,7 +16,7 @@ Score = Callable[[Array], Array]
 _CANDIDATES = 200
 _LARGEST_GRID = 4096
 _CLIMB_STEPS = 14
-_CLIMBS = 1
+_GLOBAL_UNIT = 0.05
 _PROGRAMME_STEPS = 10
 _DIFFERENCE = 1e-3
 _NEIGHBOUR_ROUNDS = 4
@@ -57,6 +57,7 @@ class Maximizer:
         return points[order], scores[order]
 
     def search_everywhere(self, leaders: Array) -> None:
+        """All of a small grid. Otherwise uniform draws, and moves of all sizes from the leaders."""
         space, rng = self._space, self._rng
         if (space.grid_size or np.inf) <= _LARGEST_GRID and (grid := space.grid()) is not None:
             self._record(rng.permutation(grid))
@@ -68,8 +69,7 @@ class Maximizer:
         moves *= rng.random(near.shape) < rng.uniform(1 / space.dim, 1.5, (_CANDIDATES, 1))
         self._try(self._relabelled(near + moves * ~space.categorical))
         axes = np.eye(space.dim)[~space.categorical]
-        for start in self.ranked()[0][:_CLIMBS]:
-            self._refine(Region(start, axes), np.zeros(len(axes)), 0.05)
+        self._refine(Region(self.ranked()[0][0], axes), np.zeros(len(axes)), _GLOBAL_UNIT)
 
     def search_within(self, region: Region) -> None:
         rng, dim = self._rng, len(region.axes)
@@ -116,6 +116,7 @@ class Maximizer:
             self._try((region.centre + solution.x @ region.axes)[None])
 
     def _refine(self, region: Region, start: Array, unit: float) -> None:
+        """From the point `start` of the region, in first steps of `unit`."""
         if len(start):
             self._try(self._climb(region, start, unit)[None])
         if self._space.constrained and len(start):

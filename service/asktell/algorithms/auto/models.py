@@ -26,6 +26,7 @@ _MOST_ADDITIVE_PARAMETERS = 20
 _MOST_TURNED_PARAMETERS = 12
 _MOST_LEVELS_TOLD_APART = 16
 _PLATEAU = 0.3
+"""The noise that is assumed on a plateau, as a share of the step up from it."""
 _LABEL_NOISE = 0.1
 
 

@@ -1,12 +1,13 @@
 """Shares the models' steps between the best point, rival valleys and the whole space."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from asktell.algorithms.auto.data import Data
 from asktell.algorithms.auto.models import Fit, Models
+from asktell.algorithms.auto.rivals import find_rival
 from asktell.algorithms.auto.steps import Step, Stepper
 from asktell.algorithms.base import Context, Recommendation
 from asktell.problem.arrays import BoolArray
@@ -14,29 +15,33 @@ from asktell.problem.problem import Problem
 from asktell.problem.space import Space
 
 _COARSEST_FINE_STEP = 0.04
+_NEIGHBOURS = (9, 120)
+
+# One step in so many is global.
 _GLOBAL_EVERY = 4
-_BATCH_GLOBAL_EVERY = 4
-_MARGIN = 0.05
+_CONSTRAINED_GLOBAL_EVERY = 3
 _NOISY_GLOBAL_EVERY = 2
-_LOCAL_PER = 5
+_MARGIN = 0.05
+
+# Noise as a share of the spread of a model's values: noticeable, drowning, and harmless.
 _NOISY_SHARE = 0.05
 _DROWNED_SHARE = 0.3
 _CLEAR_SHARE = 0.1
 _CONFIRMING_SHARE = 0.4
 _WIDENING = 1.5
 _MOST_BREADTH = 30.0
+
+# A descent has settled when it expects less than this share of the best point's lead.
 _SETTLED = 1e-4
-_EXHAUSTED = 1e-13
 _RIVAL_SETTLED = 3e-3
-_MOST_RIVALS_SEEN = 400
-_MOST_RIVALS_TESTED = 32
-_RIVAL_APART = 0.1
-_ALONG = np.array([0.0, 0.35, 0.5, 0.65])
+_EXHAUSTED = 1e-13
+"""As a share of the spread of the values, a gain that is lost in rounding."""
 
 
 def fine_axes(space: Space) -> BoolArray:
     """Along which a small step is possible."""
-    return (space.resolution < _COARSEST_FINE_STEP) & ~space.categorical
+    fine: BoolArray = (space.resolution < _COARSEST_FINE_STEP) & ~space.categorical
+    return fine
 
 
 @dataclass
@@ -56,6 +61,7 @@ class Memory:
     bottoms: list[int] = field(default_factory=list)
     """The rows of the data at which a rival valley ended."""
     measurements: int = 0
+    """Their count when `breadth` was last reviewed, which happens once for each new result."""
 
     @property
     def is_noisy(self) -> bool:
@@ -70,17 +76,16 @@ class Search:
         may_repeat = problem.definition.allow_repeats and (memory.is_noisy or data.std.any())
         self._stepper = Stepper(self._space, self._models, context, bool(may_repeat))
         dim = self._space.dim
-        self._neighbours = min(max(_LOCAL_PER * dim + 2 * dim**2 // 5, 9), 120)
+        # A few more than the coefficients of a quadratic.
+        self._neighbours = int(np.clip(5 * dim + 2 * dim**2 // 5, *_NEIGHBOURS))
 
     def next_step(self) -> Step | None:
         memory, data = self._memory, self._data
         memory.steps += 1
         step = None
-        every = _BATCH_GLOBAL_EVERY if len(self._context.pending()) else _GLOBAL_EVERY
+        every = _CONSTRAINED_GLOBAL_EVERY if data.values.shape[1] > 1 else _GLOBAL_EVERY
         if memory.is_noisy:
             every = _NOISY_GLOBAL_EVERY
-        elif data.values.shape[1] > 1:
-            every = 3
         if fine_axes(self._space).any() and data.objectives == 1 and memory.steps % every:
             if memory.promise < _SETTLED * memory.lead and memory.steps % every != 1:
                 step = self._rival_step()
@@ -95,6 +100,10 @@ class Search:
 
     def recommendation(self) -> Recommendation | None:
         return self._stepper.recommendation(self._centre())
+
+    def sees_noise(self) -> bool:
+        model = self._stepper.overview_model(int(self._data.ranking[0]), noisy=True)
+        return model.noise > _NOISY_SHARE
 
     def _margin(self) -> float:
         """Small gains are the local steps' business, so some global ones ask for more."""
@@ -120,17 +129,21 @@ class Search:
         memory.noise["local"] = step.noise
         if memory.measurements != data.measurements:
             memory.measurements = data.measurements
-            # A misfit also passes for noise, but then the other model does not see as much.
-            is_confirmed = memory.scatter > _CONFIRMING_SHARE * step.scatter
-            if step.noise > _DROWNED_SHARE and is_confirmed and count < len(data.x):
-                memory.breadth = min(memory.breadth * _WIDENING, _MOST_BREADTH)
-            elif step.noise < _CLEAR_SHARE or not is_confirmed:
-                memory.breadth = max(memory.breadth / _WIDENING, 1.0)
+            self._adapt_breadth(step, can_widen=count < len(data.x))
         if not data.eligible.any():
             return step
         spread = np.ptp(data.values[data.ranking[: len(data.ranking) * 3 // 4 + 1], 0])
         memory.promise = step.gain
         return step if step.gain > _EXHAUSTED * spread else None
+
+    def _adapt_breadth(self, step: Step, can_widen: bool) -> None:
+        memory = self._memory
+        # A misfit also passes for noise, but then the other model does not see as much.
+        is_confirmed = memory.scatter > _CONFIRMING_SHARE * step.scatter
+        if step.noise > _DROWNED_SHARE and is_confirmed and can_widen:
+            memory.breadth = min(memory.breadth * _WIDENING, _MOST_BREADTH)
+        elif step.noise < _CLEAR_SHARE or not is_confirmed:
+            memory.breadth = max(memory.breadth / _WIDENING, 1.0)
 
     def _rival_step(self) -> Step | None:
         rival = self._rival()
@@ -142,25 +155,9 @@ class Search:
         return step
 
     def _rival(self) -> int | None:
-        """The next best point that the model parts by a hill from its nearest better one."""
-        data, embedding = self._data, self._models.embedding
-        self._memory.lead = 0.0
-        rows = data.ranking[data.eligible[data.ranking]]
-        rows = rows[(rows >= len(data.x) - _MOST_RIVALS_SEEN) | (rows == data.ranking[0])]
-        z = embedding.features(data.x[rows], data.x[data.ranking[0]])
-        distances = np.where(np.tri(len(z), k=-1, dtype=bool), cdist(z, z), np.inf)[1:]
-        apart = distances.min(axis=1, initial=np.inf) > _RIVAL_APART * np.sqrt(self._space.dim)
-        apart &= ~np.isin(rows[1:], self._memory.bottoms)
-        apart &= apart.cumsum() <= _MOST_RIVALS_TESTED
-        if not apart.any():
-            return None
-        rivals, better = rows[1:][apart], rows[distances[apart].argmin(axis=1)]
-        model = self._stepper.overview_model(int(rows[0]), noisy=False)
-        starts, ends = data.x[rivals], data.x[better]
-        paths = starts + _ALONG[:, None, None] * (ends - starts)
-        heights = model.mean(paths.reshape(-1, self._space.dim)).reshape(len(_ALONG), -1)
-        parted = rivals[heights.max(axis=0) > heights[0]]
-        if not len(parted):
-            return None
-        self._memory.lead = float(data.values[parted[0], 0] - data.values[rows[0], 0])
-        return int(parted[0])
+        """Also notes the best point's lead over it."""
+        data, overview = self._data, partial(self._stepper.overview_model, noisy=False)
+        rival = find_rival(self._models, overview, self._memory.bottoms)
+        behind = data.ranking[0] if rival is None else rival
+        self._memory.lead = float(data.values[behind, 0] - data.values[data.ranking[0], 0])
+        return rival

@@ -13,14 +13,14 @@ from asktell.problem.space import Space
 from asktell.surrogates.evidence import bounded_subset
 from asktell.surrogates.gp import GaussianProcess
 
-_MOST_GLOBAL = 160
-_MOST_LOCAL = 160
+_MOST_MODELLED = 160
 _MOST_PENDING = 128
-_RADIUS_RANK = 2.0
-_RADIUS = 1.0
+_POINTS_IN_REGION = 2.0
+"""For each numeric parameter."""
 _CROWD_RADIUS = 0.01
-_SAFE_CHANCE = 0.9
+# A recommendation pays for its doubt, and for any chance of failing beyond one in ten.
 _CAUTION = 0.5
+_SAFE_CHANCE = 0.9
 _RISK_COST = 10.0
 
 
@@ -54,41 +54,47 @@ class Stepper:
         return self._first_free(maximizer, acquisition, "global")
 
     def nearby(self, centre: int, count: int, kind: str, breadth: float) -> Step | None:
-        """Inside an ellipsoid of the learned metric that holds the nearest few points. So it
-        shrinks with each miss and grows with each move, and needs no state."""
-        data, numeric = self.models.data, self.models.embedding.numeric
-        order = self._nearest_first(centre, kind)
+        """A `local` or `rival` step, on a model of the `count` nearest points."""
+        data, order = self.models.data, self._nearest_first(centre, kind)
         if kind == "rival":
+            # Better points would draw the step out of this valley.
             order = order[~np.isin(order, data.ranking[: int((data.ranking == centre).argmax())])]
-        rows = np.union1d(bounded_subset(order[:count], _MOST_LOCAL), centre)
+        rows = np.union1d(bounded_subset(order[:count], _MOST_MODELLED), centre)
         if len(rows) < 3:
             return None
         acquisition = Acquisition(self.models, rows, centre, kind)
-
-        shape = self.models.shape(kind)[np.ix_(numeric, numeric)]
-        distances = np.linalg.norm((data.x[rows] - data.x[centre])[:, numeric] @ shape, axis=1)
-        distances = np.sort(distances[distances > 0])
-        if not len(distances):
+        region = self._trust_region(rows, centre, kind, breadth)
+        if region is None:
             return None
-        rank = int(_RADIUS_RANK * len(numeric) * breadth)
-        radius = _RADIUS * distances[min(rank, len(distances) - 1)]
-        axes = np.zeros((len(numeric), self.space.dim))
-        axes[:, numeric] = np.linalg.inv(shape) * radius / np.sqrt(len(numeric))
         worth = acquisition.worth(self._pending(centre), 0.0, breadth > 1)
-        maximizer, region = (
-            Maximizer(self.space, worth, self.context.rng),
-            Region(data.x[centre], axes),
-        )
+        maximizer = Maximizer(self.space, worth, self.context.rng)
         maximizer.search_within(region)
         if acquisition.limits:
             maximizer.follow_edges(region, acquisition.programme)
         return self._first_free(maximizer, acquisition, kind)
 
+    def _trust_region(
+        self, rows: IntArray, centre: int, kind: str, breadth: float
+    ) -> Region | None:
+        """A box of the learned metric that reaches to the nearest few points. So it shrinks with
+        each miss and grows with each move, and needs no state."""
+        x, numeric = self.models.data.x, self.models.embedding.numeric
+        shape = self.models.shape(kind)[np.ix_(numeric, numeric)]
+        distances = np.linalg.norm((x[rows] - x[centre])[:, numeric] @ shape, axis=1)
+        distances = np.sort(distances[distances > 0])
+        if not len(distances):
+            return None
+        rank = int(_POINTS_IN_REGION * len(numeric) * breadth)
+        radius = distances[min(rank, len(distances) - 1)]
+        axes = np.zeros((len(numeric), self.space.dim))
+        axes[:, numeric] = np.linalg.inv(shape) * radius / np.sqrt(len(numeric))
+        return Region(x[centre], axes)
+
     def leader(self) -> int:
         """The measured point that is best by the model, which under noise is not the luckiest."""
         data = self.models.data
         luckiest = int(data.ranking[0])
-        rows = data.ranking[:_MOST_GLOBAL]
+        rows = data.ranking[:_MOST_MODELLED]
         rows = rows[data.eligible[rows]]
         if not len(rows):
             return luckiest
@@ -106,7 +112,8 @@ class Stepper:
         def assurance(x: Array) -> Array:
             mean, std = model.predict(x)
             risk = np.maximum(np.log(_SAFE_CHANCE) - acquisition.log_chance(x), 0.0)
-            return -(mean + _CAUTION * std + _RISK_COST * risk)
+            cost: Array = mean + _CAUTION * std + _RISK_COST * risk
+            return -cost
 
         maximizer = Maximizer(self.space, assurance, self.context.rng)
         maximizer.search_everywhere(acquisition.leaders)
@@ -123,7 +130,7 @@ class Stepper:
         order = self._nearest_first(centre, "global")
         if not noisy and data.objectives == 1:
             order = order[np.abs(data.x[order] - data.x[centre]).max(axis=1) > _CROWD_RADIUS]
-        return np.union1d(bounded_subset(order, _MOST_GLOBAL), centre)
+        return np.union1d(bounded_subset(order, _MOST_MODELLED), centre)
 
     def _nearest_first(self, centre: int, kind: str) -> IntArray:
         x = self.models.data.x
@@ -140,7 +147,6 @@ class Stepper:
         for x, score in zip(*maximizer.ranked(), strict=True):
             if self.may_repeat or not self.context.is_taken(x):
                 slope = model.warp.slope(np.array([model.warp.pivot]))[0]
-                return Step(
-                    x, kind, float(np.exp(score) / slope), model.noise, float(model.noise / slope)
-                )
+                gain, scatter = float(np.exp(score) / slope), float(model.noise / slope)
+                return Step(x, kind, gain, model.noise, scatter)
         return None

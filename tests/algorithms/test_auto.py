@@ -1,0 +1,162 @@
+"""What `auto` does beyond the contract."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from asktell import Optimizer
+from tests.support.problems import are_distinct, bowl, drive, floats, ints, optimizer_for
+
+BASE = {"name": "base", "type": "categorical", "values": list("pqrst")}
+
+
+def auto(parameters, **fields):
+    return optimizer_for("auto", parameters, **fields)
+
+
+def tell_random(optimizer, function, count, names="ab"):
+    for row in np.random.default_rng(0).random((count, len(names))):
+        params = dict(zip(names, row, strict=True))
+        optimizer.tell(params=params, value=function(params))
+
+
+def test_it_follows_a_narrow_valley_across_the_axes():
+    def valley(p):
+        return 1e4 * (p["a"] + p["b"] - 0.9) ** 2 + (p["a"] - p["b"] + 0.3) ** 2
+
+    optimizer = auto(floats("ab"))
+    drive(optimizer, valley, 35)
+    assert valley(optimizer.best.params) < 1e-5
+    assert optimizer.recommended() is None
+
+
+def test_it_finds_the_best_category_integer_and_floats_together():
+    def mixed(p):
+        return bowl(p) + 0.02 * (p["n"] - 6) ** 2 + 0.3 * (p["base"] != "s")
+
+    optimizer = auto([*floats("ab"), *ints("n", 1, 9), BASE])
+    drive(optimizer, mixed, 40)
+    assert mixed(optimizer.best.params) < 1e-3
+
+
+def test_it_finds_the_optimum_of_a_mixture():
+    optimizer = auto(floats("abc"), constraints=["a + b + c == 1"])
+    drive(optimizer, bowl, 22)
+    assert bowl(optimizer.best.params) < 1e-3
+
+
+def test_under_noise_it_recommends_by_the_model():
+    noise, optimizer = random.Random(1), auto(floats("ab"))
+    drive(optimizer, lambda p: bowl(p) + noise.gauss(0, 0.05), 40)
+    advice = optimizer.recommended()
+    assert bowl(advice.params) < 0.02
+    assert optimizer.best.values["value"] < advice.values["value"]
+    assert abs(advice.values["value"] - bowl(advice.params)) < 3 * advice.std["value"]
+    assert "noisy" in optimizer.status()["explanation"]
+
+
+def test_a_reading_with_a_large_std_is_not_recommended():
+    optimizer = auto(floats("ab"))
+    tell_random(optimizer, bowl, 20)
+    optimizer.tell(params={"a": 0.9, "b": 0.1}, value=-0.5, std=3.0)
+    assert bowl(optimizer.recommended().params) < 0.01
+
+
+def test_it_converges_on_the_edge_of_a_measured_constraint():
+    optimizer = auto(floats("ab"), outcomes=["size"], constraints=["size <= 0.5"])
+    drive(optimizer, lambda p: {"value": -p["a"] - p["b"], "size": p["a"] ** 2 + p["b"] ** 4}, 24)
+    edge = np.linspace(0, 0.5**0.25, 10_000)[:-1]
+    assert -optimizer.best.values["value"] > (edge + np.sqrt(0.5 - edge**4)).max() - 1e-3
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_it_spreads_over_the_pareto_set(count):
+    """The set is the polygon of the objectives' own optima."""
+    corners = np.array([(0.2, 0.2), (0.8, 0.8), (0.2, 0.8), (0.8, 0.2)])[:count]
+    names = [f"f{index}" for index in range(count)]
+
+    def distances(p):
+        return dict(zip(names, ((corners - [p["a"], p["b"]]) ** 2).sum(axis=1), strict=True))
+
+    optimizer = auto(floats("ab"), objectives=[{"name": name} for name in names])
+    drive(optimizer, distances, 24)
+    front = optimizer.optima()
+    assert len(front) >= 14
+    assert all(min(trial.values[name] for trial in front) < 0.03 for name in names)
+
+
+def test_it_learns_a_failing_combination_of_levels():
+    def blocked(p):
+        return math.nan if (p["i"], p["j"]) == (3, 3) else (p["i"] - 3) ** 2 + (p["j"] - 3) ** 2
+
+    trials = drive(auto([*ints("ij", 1, 6), *ints("k", 1, 30)]), blocked, 30)
+    assert sum(trial.status == "failed" for trial in trials) <= 5
+
+
+def test_a_wildly_good_value_that_nothing_confirms_is_left_behind():
+    optimizer = auto(floats("ab"))
+    tell_random(optimizer, bowl, 8)
+    optimizer.tell(params={"a": 0.9, "b": 0.1}, value=-1e9)
+    assert min(bowl(trial.params) for trial in drive(optimizer, bowl, 20)) < 1e-4
+
+
+def test_a_settled_search_descends_the_next_valley():
+    def wells(p):
+        return min(20 * (p["a"] - 0.45) ** 2, 0.05 + 20 * (p["a"] - 0.85) ** 2)
+
+    optimizer, phases = auto(floats("a")), set()
+    for _ in range(30):
+        drive(optimizer, wells, 1)
+        phases.add(optimizer.status()["phase"])
+    assert phases == {"opening", "global", "local", "rival"}
+
+
+def test_an_ample_budget_is_handed_over_and_survives_a_restart():
+    optimizer = auto(floats("ab"), budget=1000)
+    drive(optimizer, bowl, 30)
+    assert "taken over" not in optimizer.status()["explanation"]
+    drive(optimizer, bowl, 5)
+    assert "taken over" in optimizer.status()["explanation"]
+    copy = Optimizer.loads(optimizer.dumps(), strict=True)
+    assert drive(copy, bowl, 40) == drive(optimizer, bowl, 40)
+
+
+def test_thousands_of_trials_that_the_long_run_cannot_take_stay_with_the_models():
+    optimizer = auto(floats("ab"), outcomes=["size"], constraints=["size >= 0.3"])
+    tell_random(optimizer, lambda p: {"value": bowl(p), "size": p["a"]}, 2000)
+    drive(optimizer, lambda p: {"value": bowl(p), "size": p["a"]}, 6)
+    assert optimizer.status()["phase"] in ("local", "global", "rival")
+    assert optimizer.best.id > 2000
+
+
+AWKWARD = st.sampled_from([0.0, 1.0, 1e-300, -1e300, 1e300, 1e9, math.nan]) | st.floats(-9, 9)
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(
+    st.sampled_from([floats("a"), floats("abc"), [*floats("a"), BASE], [*ints("n", 1, 9), BASE]]),
+    st.integers(1, 3),
+    st.lists(
+        st.tuples(AWKWARD, AWKWARD, AWKWARD, st.sampled_from([None, 0.0, 1e300])),
+        min_size=12,
+        max_size=14,
+    ),
+    st.booleans(),
+)
+def test_no_results_stop_it(parameters, objectives, results, constrained):
+    names = ["f", "g", "h"][:objectives]
+    limits = {"outcomes": ["c"], "constraints": ["c <= 0.5"]} if constrained else {}
+    optimizer = auto(parameters, objectives=[{"name": name} for name in names], **limits)
+    for *values, std in results:
+        (trial,) = optimizer.ask()
+        told = dict(zip(names, values, strict=False))
+        if constrained and not math.isnan(values[-1]):
+            told["c"] = values[-1]
+        optimizer.tell(trial.id, told, std=None if std is None else {"f": std})
+    optimizer.recommended()
+    assert len(optimizer.ask(2)) == 2
+    assert are_distinct(optimizer.trials)
