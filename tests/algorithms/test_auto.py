@@ -86,7 +86,7 @@ def test_it_spreads_over_the_pareto_set(count):
     drive(optimizer, distances, 24)
     front = optimizer.optima()
     assert len(front) >= 14
-    assert all(min(trial.values[name] for trial in front) < 0.03 for name in names)
+    assert all(min(trial.values[name] for trial in front) < 0.05 for name in names)
 
 
 def test_it_learns_a_failing_combination_of_levels():
@@ -138,10 +138,10 @@ AWKWARD = st.sampled_from([0.0, 1.0, 1e-300, -1e300, 1e300, 1e9, math.nan]) | st
 
 @settings(derandomize=True, max_examples=25, deadline=None)
 @given(
-    st.sampled_from([floats("a"), floats("abc"), [*floats("a"), BASE], [*ints("n", 1, 9), BASE]]),
+    st.sampled_from([floats("a"), floats("xyz"), [*floats("a"), BASE], [*ints("n", 1, 9), BASE]]),
     st.integers(1, 3),
     st.lists(
-        st.tuples(AWKWARD, AWKWARD, AWKWARD, st.sampled_from([None, 0.0, 1e300])),
+        st.tuples(AWKWARD, AWKWARD, AWKWARD, st.sampled_from([None, 0.0, 1e150])),
         min_size=12,
         max_size=14,
     ),

@@ -16,8 +16,10 @@ from asktell.problem.arrays import Array
 # A value is wild when a gap this many times the spread of the others parts it from them.
 _WILD_GAP = 15.0
 _FEWEST_TO_JUDGE = 5
-# Squares of values must not overflow.
+# Squares and ratios of values must not overflow.
 LARGEST_VALUE = 1e150
+SMALLEST_SCALE = 1e-140
+_WIDEST_RATIO = 1e-30
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Warp:
         bent = cls(pivot, knee).apply(y)
         offset = float(bent.sum()) / len(y)
         bent -= offset
-        return cls(pivot, knee, offset, math.sqrt(bent @ bent / len(y)) or 1.0)
+        spread = math.sqrt(bent @ bent / len(y))
+        return cls(pivot, knee, offset, max(spread, SMALLEST_SCALE) if spread else 1.0)
 
     def apply(self, y: Array) -> Array:
         above = y - self.pivot
@@ -56,7 +59,9 @@ class Warp:
 def typical_distance(y: Array, pivot: float) -> float:
     """How far from the pivot the values lie that are not on it."""
     distances = np.sort(np.abs(y[y != pivot] - pivot))
-    return float(distances[len(distances) // 2]) if len(distances) else 1.0
+    if not len(distances):
+        return 1.0
+    return float(max(distances[len(distances) // 2], _WIDEST_RATIO * distances[-1], SMALLEST_SCALE))
 
 
 def ordinary_range(y: Array) -> tuple[float, float]:

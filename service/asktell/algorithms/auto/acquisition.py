@@ -14,10 +14,12 @@ from asktell.problem.arrays import Array, IntArray
 from asktell.problem.pareto import pareto_rows
 from asktell.surrogates.hypervolume import HypervolumeImprovement
 from asktell.surrogates.improvement import log_expected_improvement
+from asktell.surrogates.warp import SMALLEST_SCALE
 
 # Boxes multiply with the objectives, so the front that they are cut from is bounded.
 _LARGEST_FRONT = {2: 128, 3: 48, 4: 24}
-_REFERENCE_MARGIN = 0.15
+_REFERENCE_MARGINS = (0.15, 0.15, 0.15, 1.0)
+"""Taken in turns. A near reference point fills the front in, and a far one finds its ends."""
 _LEAST_EXTENT = 0.3
 _SMALL_FRONT = 2
 """Points for each objective. A smaller front says little about how far the whole one reaches."""
@@ -29,6 +31,7 @@ _EDGE_CAUTION = 2.0
 class Acquisition:
     def __init__(self, models: Models, rows: IntArray, centre: int, scope: str) -> None:
         data = models.data
+        self._measurements = data.measurements
         columns = [*range(data.objectives), *data.binding(rows)]
         fitted = [models.quantity(column, rows, centre, scope) for column in columns]
         self.objectives, self.limits = fitted[: data.objectives], fitted[data.objectives :]
@@ -77,7 +80,7 @@ class Acquisition:
         if not len(reached):
             return self.log_chance
         if len(self.objectives) > 1:
-            gain = self._hypervolume_gain(reached)
+            gain = self._hypervolume_gain(reached, len(pending))
         else:
             gain = self._gain(float(reached.min()) - margin, noisy)
         return lambda x: gain(x) + self.log_chance(x)
@@ -97,7 +100,7 @@ class Acquisition:
 
         return gain
 
-    def _hypervolume_gain(self, reached: Array) -> Callable[[Array], Array]:
+    def _hypervolume_gain(self, reached: Array, waiting: int) -> Callable[[Array], Array]:
         """In the user's units, since a warp would change which trade-offs matter."""
         models = self.objectives
         front = reached[pareto_rows(reached)]
@@ -109,8 +112,11 @@ class Acquisition:
             far = np.maximum(far, reached.max(axis=0))
         corners = np.vstack([front.min(axis=0), far, front])
         corners = np.column_stack([m.in_units(t) for m, t in zip(models, corners.T, strict=True)])
-        origin, extent = corners[0], np.maximum(corners[1] - corners[0], np.finfo(float).tiny)
-        reference = np.full(len(models), 1 + _REFERENCE_MARGIN)
+        sizes = np.array([np.abs(model.sample.y).max() for model in models])
+        origin = corners[0]
+        extent = np.maximum(corners[1] - origin, np.finfo(float).eps * sizes + SMALLEST_SCALE)
+        turn = (self._measurements + waiting) % len(_REFERENCE_MARGINS)
+        reference = np.full(len(models), 1 + _REFERENCE_MARGINS[turn])
         improvement = HypervolumeImprovement((corners[2:] - origin) / extent, reference)
 
         def gain(x: Array) -> Array:
