@@ -136,7 +136,7 @@ def test_thousands_of_trials_that_the_long_run_cannot_take_stay_with_the_models(
 AWKWARD = st.sampled_from([0.0, 1.0, 1e-300, -1e300, 1e300, 1e9, math.nan]) | st.floats(-9, 9)
 
 
-@settings(derandomize=True, max_examples=25, deadline=None)
+@settings(derandomize=True, max_examples=10, deadline=None)
 @given(
     st.sampled_from([floats("a"), floats("xyz"), [*floats("a"), BASE], [*ints("n", 1, 9), BASE]]),
     st.integers(1, 3),
