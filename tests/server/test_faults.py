@@ -47,6 +47,11 @@ def test_a_database_that_is_down_gives_503_and_then_recovers():
         finally:
             postgres.start()
         assert session.tell(1, 2)["counts"]["completed"] == 1
+        # A restart between two calls is not even noticed.
+        postgres.stop()
+        postgres.start()
+        time.sleep(0.6)
+        assert session.ask()
 
 
 def test_a_full_disk_gives_503_and_then_recovers(tmp_path):

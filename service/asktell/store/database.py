@@ -1,6 +1,7 @@
 """Connections and transactions."""
 
 import logging
+import math
 import sqlite3
 import threading
 import time
@@ -20,6 +21,7 @@ logger = logging.getLogger(__name__)
 _POOL_SIZE = 20
 _POOL_OVERFLOW = 8
 _WAIT_SECONDS = 30
+_IDLE_SECONDS = 0.5
 _POSTGRESQL_CONNECTION = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 15_000}
 # A replica that freezes in a transaction must not keep its session locked.
 _BEGIN_POSTGRESQL = (
@@ -152,7 +154,6 @@ def _create_engine(url: sa.URL, is_sqlite: bool) -> sa.Engine:
             max_overflow=_POOL_OVERFLOW,
             pool_timeout=_WAIT_SECONDS,
             pool_use_lifo=True,
-            pool_pre_ping=not is_sqlite,
             hide_parameters=True,
             json_serializer=lambda value: to_json(value).decode(),
             json_deserializer=from_json,
@@ -163,7 +164,23 @@ def _create_engine(url: sa.URL, is_sqlite: bool) -> sa.Engine:
         ) from None
     if is_sqlite:
         sa.event.listen(engine, "connect", _configure_sqlite)
+    else:
+        sa.event.listen(engine, "checkin", _note_last_use)
+        sa.event.listen(engine, "checkout", _ping_if_idle)
     return engine
+
+
+def _note_last_use(_connection: object, entry: sa.pool.ConnectionPoolEntry) -> None:
+    entry.info["used_at"] = time.monotonic()
+
+
+def _ping_if_idle(connection: Any, entry: sa.pool.ConnectionPoolEntry, _proxy: object) -> None:
+    """Replaces a connection that a database restart has cut, at no cost to a busy one."""
+    if time.monotonic() - entry.info.get("used_at", math.inf) > _IDLE_SECONDS:
+        try:
+            connection.execute("SELECT 1")
+        except Exception as error:
+            raise sa.exc.DisconnectionError from error
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -1,6 +1,7 @@
 """Rows of `sessions`, and the algorithm state that goes with each."""
 
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, get_args
 
@@ -40,10 +41,11 @@ class SessionRow:
     fault: str | None = None
     created_at: float
     updated_at: float
+    stored: Mapping[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+    """The columns as they are in the database."""
 
 
-_PLAIN = [each.name for each in fields(SessionRow) if each.name not in ("id", "tally")]
-_FIXED = ("team", "name", "created_at")
+_PLAIN = [each.name for each in fields(SessionRow) if each.name not in ("id", "tally", "stored")]
 _BEST = ("id", "params", "values", "std")
 
 _FIND = sa.select(sessions).where(
@@ -75,14 +77,19 @@ def list_sessions(
 
 def insert_session(connection: sa.Connection, session: SessionRow, state: str | None) -> None:
     """Raises IntegrityError if the team has a session of that name."""
-    inserted = connection.execute(sessions.insert().returning(sessions.c.id), _columns(session))
+    session.stored = _columns(session)
+    inserted = connection.execute(sessions.insert().returning(sessions.c.id), session.stored)
     session.id = inserted.scalar_one()
     connection.execute(algorithm_states.insert(), {"session_id": session.id, "state": state})
 
 
 def update_session(connection: sa.Connection, session: SessionRow) -> None:
-    columns = {name: value for name, value in _columns(session).items() if name not in _FIXED}
-    connection.execute(_UPDATE, {"session": session.id, **columns})
+    """Writes only the columns that changed since the row was read."""
+    columns = _columns(session)
+    changed = {name: value for name, value in columns.items() if value != session.stored[name]}
+    if changed:
+        connection.execute(_UPDATE, {"session": session.id, **changed})
+        session.stored = columns
 
 
 def move_session(connection: sa.Connection, name: str, team: str, new_team: str) -> None:
@@ -127,4 +134,6 @@ def _session(row: sa.Row[Any]) -> SessionRow:
         sequence=columns["sequence"],
         best=columns["best"] and Trial(status="completed", **columns["best"]),
     )
-    return SessionRow(id=columns["id"], tally=tally, **{name: columns[name] for name in _PLAIN})
+    return SessionRow(
+        id=columns["id"], tally=tally, stored=columns, **{name: columns[name] for name in _PLAIN}
+    )
