@@ -75,7 +75,8 @@ class Box:
 
     def encode(self, params: Params) -> Array:
         if self._lows is not None:
-            return (np.array(self._free_values(params), dtype=float) - self._lows) / self.widths
+            offsets: Array = np.array(self._free_values(params), dtype=float) - self._lows
+            return offsets / self.widths
         return np.array([axis.coordinate(params[axis.name]) for axis in self.free])
 
     def contains(self, params: Params) -> bool:
