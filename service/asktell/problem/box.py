@@ -75,8 +75,9 @@ class Box:
 
     def encode(self, params: Params) -> Array:
         if self._lows is not None:
-            offsets: Array = np.array(self._free_values(params), dtype=float) - self._lows
-            return offsets / self.widths
+            values = np.array(self._free_values(params), dtype=float)
+            x: Array = (values - self._lows) / self.widths
+            return x
         return np.array([axis.coordinate(params[axis.name]) for axis in self.free])
 
     def contains(self, params: Params) -> bool:
