@@ -27,6 +27,7 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+NO_TABLES = "the measured tables are not beside the checkout, in ../shared/data"
 BACKENDS = ["sqlite", "postgresql"]
 
 
@@ -81,12 +82,14 @@ def api(request, shared_server):
 def measured_tables():
     folder = Path(__file__).parents[2] / "shared" / "data"
     if not folder.is_dir():
-        pytest.skip("the measured tables are not beside the checkout, in ../shared/data")
+        pytest.skip(NO_TABLES)
     return folder
 
 
 def pytest_sessionfinish(session):
-    """With ASKTELL_TESTS_MUST_RUN, as in CI, a skipped test fails the run."""
+    """With ASKTELL_TESTS_MUST_RUN, as in CI, no test may skip for want of what can be installed."""
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if os.environ.get("ASKTELL_TESTS_MUST_RUN") and reporter and reporter.stats.get("skipped"):
+    skipped = reporter.stats.get("skipped", []) if reporter else []
+    avoidable = [report for report in skipped if NO_TABLES not in str(report.longrepr)]
+    if os.environ.get("ASKTELL_TESTS_MUST_RUN") and avoidable:
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
