@@ -22,7 +22,7 @@ from asktell.problem.schema import (
 from asktell.sessions.change import Change, Signed, changing_on
 from asktell.sessions.create import usable
 from asktell.sessions.service import Service, Session, Target
-from asktell.sessions.views import SessionStatus, status_view
+from asktell.sessions.views import SessionStatus, present, status_view
 from asktell.store.sessions import new_stamp
 
 _Bound = Annotated[Integer | Number, expecting("a finite number")]
@@ -83,7 +83,7 @@ def _amended(old: Definition, amendment: Amendment) -> Definition:
         fields[group] = _merged(group, fields[group], changes.pop(group, []))
     if changes.get("algorithm", old.algorithm) != old.algorithm:
         fields["options"] = {}
-    new = validated(Definition, _without_nulls(fields | changes))
+    new = validated(Definition, present(**fields | changes))
     for index, pair in enumerate(zip(old.parameters, new.parameters, strict=True)):
         kinds = {(p.type, isinstance(p, ListedParameter) and kind_of(p.values[0])) for p in pair}
         if len(kinds) > 1:
@@ -111,16 +111,12 @@ def _merged(group: str, old: list[Any], changes: list[Any]) -> list[Any]:
             )
         if by_name[name].get("type") == "int":
             change = {key: _whole(value) for key, value in change.items()}
-        by_name[name] = _without_nulls(by_name[name] | change)
+        by_name[name] = present(**by_name[name] | change)
     return list(by_name.values())
 
 
 def _whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _adopt(change: Change, amended: str, signed: Signed) -> None:
