@@ -1,6 +1,7 @@
 """Keeps a session's `History` up to date, at the cost of the new trials alone."""
 
 import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -21,10 +22,25 @@ def is_allowed(trial: Trial) -> bool:
     return "outside_bounds" not in trial.flags and "breaks_parameter_constraint" not in trial.flags
 
 
-def position(box: Box, trial: Trial) -> Array:
-    """Where a trial was measured. A slight overshoot counts as the bound itself."""
-    x = box.encode(trial.params)
-    return np.clip(x, 0, 1) if trial.asked_params and is_allowed(trial) else x
+def positions(box: Box, trials: Sequence[Trial]) -> Array:
+    """(n, d) Where trials were measured. A slight overshoot counts as the bound itself."""
+    x = box.encode_all([trial.params for trial in trials])
+    if moved := [row for row, t in enumerate(trials) if t.asked_params and is_allowed(t)]:
+        x[moved] = np.clip(x[moved], 0, 1)
+    return x
+
+
+def closed_in_chunks(ledger: Ledger, sequence: int) -> Iterator[list[Trial]]:
+    """Large enough to encode together, and small enough to keep no long history in memory."""
+    closed = iter(ledger.closed_since(sequence))
+    while trials := list(islice(closed, _CHUNK)):
+        yield trials
+
+
+def _table(rows: list[Mapping[str, float]], names: Collection[str]) -> Array:
+    """NaN where a row lacks a name."""
+    columns = [[row.get(name, math.nan) for row in rows] for name in names]
+    return np.array(columns, dtype=float).reshape(len(names), len(rows)).T
 
 
 class HistoryCache:
@@ -40,8 +56,7 @@ class HistoryCache:
         return sum(buffer.nbytes for buffer in self._buffers.values())
 
     def read(self, ledger: Ledger) -> History:
-        closed = iter(ledger.closed_since(self._sequence))
-        while trials := list(islice(closed, _CHUNK)):
+        for trials in closed_in_chunks(ledger, self._sequence):
             self._append(self._arrays([trial for trial in trials if self._is_informative(trial)]))
             self._sequence = trials[-1].sequence
         return self._history
@@ -53,29 +68,16 @@ class HistoryCache:
 
     def _arrays(self, trials: list[Trial]) -> dict[str, NDArray[Any]]:
         problem = self._problem
-        outcomes, constraints = problem.definition.outcomes, problem.measured_constraints
-        unknown = [math.nan] * len(problem.signs)
-
-        def table(rows: list[Any], width: int) -> NDArray[Any]:
-            return np.array(rows, dtype=float).reshape(len(trials), width)
-
+        constraints = problem.measured_constraints
+        results = [trial.values if trial.status == "completed" else {} for trial in trials]
+        violations = [problem.violations(trial, constraints) for trial in trials if constraints]
         return {
             "trials": np.array([trial.id for trial in trials], dtype=np.int64),
-            "x": table([position(problem.space, t) for t in trials], problem.space.dim),
-            "objectives": table(
-                [problem.scores(t) if t.status == "completed" else unknown for t in trials],
-                len(unknown),
-            ),
-            "outcomes": table(
-                [[t.values.get(name, math.nan) for name in outcomes] for t in trials], len(outcomes)
-            ),
-            "violations": table(
-                [problem.violations(t, constraints) for t in trials], len(constraints)
-            ),
-            "std": table(
-                [[t.std.get(name, math.nan) for name in problem.signs] for t in trials],
-                len(unknown),
-            ),
+            "x": positions(problem.space, trials),
+            "objectives": _table(results, problem.signs) * list(problem.signs.values()),
+            "outcomes": _table([trial.values for trial in trials], problem.definition.outcomes),
+            "violations": np.array(violations, dtype=float).reshape(len(trials), len(constraints)),
+            "std": _table([trial.std for trial in trials], problem.signs),
             "allowed": np.array([is_allowed(trial) for trial in trials], dtype=bool),
         }
 

@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from asktell.algorithms.base import AnyAlgorithm, Proposal, Reading, Ticket
 from asktell.algorithms.spreading import emptiest_first
-from asktell.engine.history_cache import HistoryCache, is_allowed, position
+from asktell.engine.history_cache import HistoryCache, closed_in_chunks, is_allowed, positions
 from asktell.engine.ledger import Ledger
 from asktell.engine.run import Awaited, Run
 from asktell.problem.arrays import Array
@@ -49,6 +49,7 @@ class Step(ExitStack):
         self._algorithm = algorithm
         self._space = algorithm.space
         self._repeats = algorithm.problem.definition.allow_repeats
+        self._objective, self._sign = next(iter(algorithm.problem.signs.items()))
         self._ledger = ledger
         self._cache = cache
         self._keys: set[int] = set()
@@ -90,19 +91,20 @@ class Step(ExitStack):
         run = self.run
         if run.state is None:
             run.state = self._algorithm.start(self)
-        for trial in self._ledger.closed_since(run.books.sequence):
-            run.books.sequence = trial.sequence
-            if trial.status in MEASURED:
-                self._ingest_result(trial)
-            else:
-                self._note_dropped(trial)
+        for trials in closed_in_chunks(self._ledger, run.books.sequence):
+            for trial, x in zip(trials, positions(self._space, trials), strict=True):
+                run.books.sequence = trial.sequence
+                if trial.status in MEASURED:
+                    self._ingest_result(trial, x)
+                else:
+                    self._note_dropped(trial)
 
-    def _ingest_result(self, trial: Trial) -> None:
+    def _ingest_result(self, trial: Trial, x: Array) -> None:
         tickets = self._take_tickets(trial) if self.run.books.awaited else []
         for ticket in tickets:
-            self._deliver(trial, ticket)
+            self._deliver(trial, ticket, x)
         if not tickets and is_allowed(trial):
-            self._deliver(trial, None)
+            self._deliver(trial, None, x)
 
     def _take_tickets(self, trial: Trial) -> list[Ticket]:
         """A replicate answers one ticket. With repeats off, one trial answers all at its point."""
@@ -126,11 +128,14 @@ class Step(ExitStack):
         for ticket in self._take_tickets(trial):
             self._deliver(trial, ticket)
 
-    def _deliver(self, trial: Trial, ticket: Ticket | None) -> None:
+    def _deliver(self, trial: Trial, ticket: Ticket | None, x: Array | None = None) -> None:
         value = math.inf
         if trial.status == "completed":
-            value = self._algorithm.problem.scores(trial)[0]
-        x = position(self._space, trial) if is_allowed(trial) else self._space.encode(trial.asked)
+            value = self._sign * trial.values[self._objective]
+        if not is_allowed(trial):
+            x = self._space.encode(trial.asked)
+        elif x is None:
+            (x,) = positions(self._space, [trial])
         reading = Reading(x, value, trial.id)
         self._algorithm.ingest(self.run.state, reading, ticket, self)
 

@@ -7,6 +7,7 @@ import math
 import struct
 from collections.abc import Collection, Mapping, Sequence
 from hashlib import blake2b
+from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -79,6 +80,16 @@ class Box:
             x: Array = (values - self._lows) / self.widths
             return x
         return np.array([axis.coordinate(params[axis.name]) for axis in self.free])
+
+    def encode_all(self, points: Sequence[Params]) -> Array:
+        """(n, d)"""
+        if self._lows is None:
+            return np.array([self.encode(params) for params in points]).reshape(
+                len(points), self.dim
+            )
+        values = np.fromiter(chain.from_iterable(map(self._free_values, points)), dtype=float)
+        x: Array = (values.reshape(len(points), self.dim) - self._lows) / self.widths
+        return x
 
     def contains(self, params: Params) -> bool:
         return all(axis.contains(params[name]) for name, axis in self.axes.items())
