@@ -79,7 +79,8 @@ def _history(task: Task, count: int) -> Iterator[tuple[dict[str, float], Point]]
 
 
 def _optimizer_with_history(task: Task, count: int) -> Optimizer:
-    optimizer = Optimizer(task.definition, strict=True)
+    """With no budget, since the last steps of one are cheaper than the usual ones."""
+    optimizer = Optimizer(task.definition | {"budget": None}, strict=True)
     for params, point in _history(task, count):
         optimizer.tell(params=params, value=task.measure(point))
     return optimizer

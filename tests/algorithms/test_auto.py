@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 
 from asktell import Optimizer
 from tests.support.problems import are_distinct, bowl, drive, floats, ints, optimizer_for
@@ -57,6 +58,53 @@ def test_under_noise_it_recommends_by_the_model():
     assert optimizer.best.values["value"] < advice.values["value"]
     assert abs(advice.values["value"] - bowl(advice.params)) < 3 * advice.std["value"]
     assert "noisy" in optimizer.status()["explanation"]
+
+
+def phases_of(optimizer, function, count):
+    return [drive(optimizer, function, 1) and optimizer.status()["phase"] for _ in range(count)]
+
+
+def test_fine_roughness_is_told_from_noise_by_one_probe():
+    def rugged(p):
+        return bowl(p) + 0.05 * math.sin(3000 * p["a"]) * math.cos(2000 * p["b"])
+
+    optimizer = auto(floats("ab"))
+    assert phases_of(optimizer, rugged, 45).count("probe") == 1
+    assert optimizer.recommended() is None
+    assert "noisy" not in optimizer.status()["explanation"]
+
+
+def test_noise_that_is_slight_beside_the_worst_values_is_still_found():
+    noise, optimizer = random.Random(2), auto(floats("ab"))
+    drive(optimizer, lambda p: 1e4 * bowl(p) + noise.gauss(0, 0.01), 60)
+    assert optimizer.recommended() is not None
+
+
+def test_no_probe_is_spent_where_the_noise_is_told_or_no_step_is_small_enough():
+    noise, told = random.Random(3), auto(floats("ab"))
+    told.tell(params={"a": 0.1, "b": 0.1}, value=bowl({"a": 0.1, "b": 0.1}), std=0.05)
+    for optimizer in (told, auto(floats("ab", step=0.001))):
+        assert "probe" not in phases_of(optimizer, lambda p: bowl(p) + noise.gauss(0, 0.05), 30)
+
+
+def test_the_last_measurements_of_a_budget_go_to_the_best_point():
+    def banana(p):
+        return (p["a"] - 0.8) ** 2 + 100 * (p["b"] - p["a"] ** 2) ** 2 + (p["c"] - p["b"]) ** 4
+
+    assert "global" in phases_of(auto(floats("abc")), banana, 24)[13:]
+    assert "global" not in phases_of(auto(floats("abc"), budget=24), banana, 24)[13:]
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("constraints", [[], ["a + 2 * b <= 1.9"]], ids=["bounds", "constraint"])
+def test_a_valley_that_leaves_the_space_causes_no_bad_step_to_be_taken_again(seed, constraints):
+    def valley(p):
+        across = p["a"] - 0.8 * p["b"] - 0.45
+        return 1e6 * across**2 * (1 + 0.2 * math.sin(9 * math.log(abs(across) + 1e-9))) - p["b"]
+
+    trials = drive(auto(floats("ab"), constraints=constraints, seed=seed), valley, 40)
+    bad = np.array([[t.params["a"], t.params["b"]] for t in trials if t.values["value"] > 1e4])
+    assert (cdist(bad, bad) < 0.01).sum(axis=1).max() <= 2
 
 
 def test_a_reading_with_a_large_std_is_not_recommended():
@@ -112,7 +160,7 @@ def test_a_settled_search_descends_the_next_valley():
     for _ in range(30):
         drive(optimizer, wells, 1)
         phases.add(optimizer.status()["phase"])
-    assert phases == {"opening", "global", "local", "rival"}
+    assert phases == {"opening", "global", "local", "probe", "rival"}
 
 
 def test_an_ample_budget_is_handed_over_and_survives_a_restart():

@@ -6,11 +6,18 @@ import numpy as np
 import pytest
 
 from asktell.surrogates import fitting
+from asktell.surrogates.challenge import challenged, noisy_start
+from asktell.surrogates.derivatives import likelihood_derivatives
 from asktell.surrogates.descent import descend
 from asktell.surrogates.evidence import Replicates, bounded_subset
 from asktell.surrogates.gp import GaussianProcess
-from asktell.surrogates.kernel import KNEE, Covariance, Sample
+from asktell.surrogates.kernel import Covariance
 from asktell.surrogates.metric import Embedding
+from asktell.surrogates.priors import CLOSE_UP, KNEE, OVERVIEW, POWER
+from asktell.surrogates.sample import Sample
+from asktell.surrogates.warp import Warp
+
+both_priors = pytest.mark.parametrize("prior", [OVERVIEW, CLOSE_UP], ids=["overview", "close-up"])
 
 
 def sample_of(x, y, levels=None, std=0.0, **fields):
@@ -19,52 +26,94 @@ def sample_of(x, y, levels=None, std=0.0, **fields):
 
 
 def fitted(sample, start=None):
-    return fitting.fit(sample, start or fitting.initial(sample.x.shape[1]), 40)
+    """To the end, which a session reaches over many asks."""
+    thorough = replace(sample, prior=replace(sample.prior, tolerance=1e-3))
+    return fitting.fit(thorough, start or sample.prior.initial(sample.x.shape[1]), 60)
 
 
-def test_predictions_equal_a_direct_solve_of_the_kernel():
+def best_first(x, y):
+    order = np.argsort(y)
+    return x[order], y[order]
+
+
+@both_priors
+def test_predictions_equal_a_direct_solve_of_the_kernel(prior):
     points = np.random.default_rng(0).random((17, 2))
     x, y = points[:12], np.sin(4 * points[:12]).sum(axis=1)
-    known = replace(fitting.initial(2), shape=np.array([[2, 0], [0.7, 0.5]]), additive=True)
-    length, rough, linear, quadratic, bowl, noise, _, additive, axis_length = np.exp(known.logs)
+    known = replace(prior.initial(2), shape=np.array([[2, 0], [0.7, 0.5]]), additive=True)
+    model = GaussianProcess(Covariance(sample_of(x, y, prior=prior), known))
+    values, t = np.exp(known.logs), model.warp.apply(y)
+    length, rough, linear, quadratic, bowl, noise, _, additive, axis_length, climb, _ = values
     z = (points - x[0]) @ known.shape
     z /= np.sqrt((z[:12] ** 2).sum(axis=1).mean())
     gram, q, gaps = z @ z.T, (z**2).sum(axis=1), np.abs(z[:, None] - z)
     r, u = np.sqrt(5) * np.linalg.norm(gaps, axis=2) / length, np.sqrt(3) * gaps / axis_length
-    k = 1 + linear * gram + quadratic * gram**2 + bowl * np.outer(q, q)
-    k += rough * (1 + r + r**2 / 3) * np.exp(-r) + additive * ((1 + u) * np.exp(-u)).mean(axis=2)
-    weights = np.linalg.solve(k[:12, :12] + noise * np.eye(12), k[:12, 12:])
+    level, scatter = 1, np.full(12, noise)
+    if prior.local:
+        level, scatter = 3 * (rough + additive + noise), noise + climb * (t - t.min()) ** 2
+        linear += prior.least_offset * bowl * np.sort(q[:12])[4] / 2
+    k = level + linear * gram + quadratic * gram**2 + bowl * np.outer(q, q)
+    k += rough * (1 + r + r**2 / 3) * np.exp(-r)
+    k += additive * ((1 + u + u**2 / 3) * np.exp(-u)).mean(axis=2)
+    weights = np.linalg.solve(k[:12, :12] + np.diag(scatter), k[:12, 12:])
 
-    model = GaussianProcess(Covariance(sample_of(x, y), known))
     mean, std = model.predict(points[12:])
 
-    assert mean == pytest.approx(model.warp.apply(y) @ weights)
+    assert mean == pytest.approx(t @ weights)
     assert std**2 == pytest.approx(np.diag(k[12:, 12:] - k[12:, :12] @ weights), rel=1e-5)
 
 
+@both_priors
 @pytest.mark.parametrize("levels", [[0, 0, 0, 0], [0, 3, 0, 0]], ids=["numeric", "mixed"])
 @pytest.mark.parametrize("additive", [False, True])
-def test_derivatives_equal_finite_differences(levels, additive):
-    rng = np.random.default_rng(0)
+def test_derivatives_equal_finite_differences(prior, levels, additive):
+    """The least offset is left out: a fit is not meant to lower it by moving the metric."""
+    rng, prior = np.random.default_rng(0), replace(prior, least_offset=0.0)
     x = rng.random((20, 4))
-    sample = sample_of(x, np.exp(3 * x[:, 0]) + rng.random(20), levels, std=0.1, turned=True)
-    start = replace(fitting.initial(4), additive=additive)
-    start.shape[2, 0] = 0.4
-    start.logs += rng.normal(0, 0.3, len(start.logs))
-    numeric = sample.embedding.numeric
-    below = np.nonzero(numeric[:, None] > numeric)
-    entries = tuple(np.concatenate([np.arange(4), numeric[index]]) for index in below)
+    sample = sample_of(x, np.exp(3 * x[:, 0]) + rng.random(20), levels, std=0.1, prior=prior)
+    start = replace(prior.initial(4), additive=additive)
+    start.shape[2, 0] = 0.4 * (not additive)
+    start.logs = prior.bounded(start.logs + rng.uniform(0.1, 0.5, len(start.logs)))
+    entries = sample.embedding.entries(turned=not additive)
     k = Covariance(sample, start)
 
-    gradient, v = fitting.likelihood_derivatives(k, below)
-    gradient += fitting._prior_derivatives(start, entries)[0]
+    gradient, v = likelihood_derivatives(k, entries)
+    gradient += prior.derivatives(start, entries.rows, entries.columns)[0]
 
     for index, step in enumerate(1e-6 * np.eye(len(gradient))):
-        moved = Covariance(sample, fitting._moved(start, step, entries))
-        slope = (fitting.posterior_loss(moved) - fitting.posterior_loss(k)) / 1e-6
-        alpha_slope = (moved.whitened @ moved.root - k.whitened @ k.root) / 1e-6
-        assert gradient[index] == pytest.approx(slope, abs=1e-3)
-        assert -k.root.T @ k.root @ v[:, index] == pytest.approx(alpha_slope, abs=1e-3)
+        moved = Covariance(sample, fitting.moved(start, step, entries, prior))
+        change = moved.loss + prior.loss(moved.hyperparameters) - k.loss - prior.loss(start)
+        assert gradient[index] == pytest.approx(change / 1e-6, abs=2e-3)
+        alpha_slope = (moved.alpha - k.alpha) / 1e-6
+        assert -k.root.T @ k.root @ v[:, index] == pytest.approx(alpha_slope, abs=2e-3)
+
+
+@pytest.mark.parametrize("power", [1e-9, 0.5, 1.0, 3.0])
+def test_a_warp_has_the_slope_and_the_inverse_that_it_gives(power):
+    warp, y = Warp(2.0, 0.3, power, 0.4, 1.7), np.array([2.0, 2.1, 5.0, 40.0])
+    assert warp.slope(y) == pytest.approx((warp.apply(y + 1e-6) - warp.apply(y)) / 1e-6, rel=1e-4)
+    assert warp.invert(warp.apply(y), 40.0) == pytest.approx(y)
+
+
+def test_a_local_fit_squares_a_cone():
+    x = np.random.default_rng(5).random((30, 2))
+    x, y = best_first(x, np.linalg.norm(x - [0.4, 0.7], axis=1))
+    k = fitted(sample_of(x, y, prior=CLOSE_UP))
+    assert k.hyperparameters.logs[POWER] == pytest.approx(2, abs=0.2)
+
+
+def test_a_challenge_finds_the_narrow_valley_that_a_strong_warp_hides():
+    x = np.random.default_rng(6).random((40, 3))
+    x, y = best_first(x, 1e6 * ((x - 0.5) @ [1, -1, 0.5]) ** 2 + ((x - 0.4) ** 2).sum(axis=1))
+    sample = sample_of(x, y, prior=CLOSE_UP, turned=True)
+    start = CLOSE_UP.initial(3)
+    start.logs[KNEE] = -5.0
+    stuck = fitting.fit(sample, start, 20, hold_knee=True)
+    k, spare = stuck, None
+    for _ in range(4):
+        k, spare = challenged(k, 2, spare)
+    assert fitting.posterior_loss(k) < fitting.posterior_loss(stuck) - 20
+    assert k.hyperparameters.logs[KNEE] > 0
 
 
 def test_a_turned_quadratic_is_predicted_almost_exactly():
@@ -78,8 +127,8 @@ def test_a_fit_finds_the_noise():
     rng = np.random.default_rng(2)
     x = rng.random((80, 2))
     sample = sample_of(x, np.sin(3 * x).sum(axis=1) + rng.normal(0, 0.1, 80), warped=False)
-    model = GaussianProcess(fitted(sample, fitting.noisy_start(2)))
-    assert model.noise * model.warp.scale == pytest.approx(0.1, rel=0.25)
+    model = GaussianProcess(fitted(sample, noisy_start(sample)))
+    assert model.noise * model.warp.unit == pytest.approx(0.1, rel=0.25)
 
 
 def test_a_fit_takes_logarithms_of_values_that_span_decades():

@@ -37,7 +37,7 @@ def closed_in_chunks(ledger: Ledger, sequence: int) -> Iterator[list[Trial]]:
         yield trials
 
 
-def _table(rows: list[Mapping[str, float]], names: Collection[str]) -> Array:
+def _table(rows: Sequence[Mapping[str, float]], names: Collection[str]) -> Array:
     """NaN where a row lacks a name."""
     columns = [[row.get(name, math.nan) for row in rows] for name in names]
     return np.array(columns, dtype=float).reshape(len(names), len(rows)).T

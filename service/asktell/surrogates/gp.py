@@ -8,20 +8,11 @@ mean    k K⁻¹ t, and variance k(x, x) - |L⁻¹ kᵀ|²: Rasmussen and Willia
 import numpy as np
 
 from asktell.problem.arrays import Array
-from asktell.surrogates.kernel import (
-    ADDITIVE,
-    BOWL,
-    LENGTH,
-    NOISE,
-    ROUGH,
-    Covariance,
-    additive,
-    inverse_root,
-    matern,
-    polynomial,
-)
+from asktell.surrogates.kernel import Covariance, additive, inverse_root, matern, square_distances
+from asktell.surrogates.priors import BOWL, LENGTH, NOISE, QUADRATIC, ROUGH
 
-_LEAST_VARIANCE = 1e-18
+_ROUNDING = 1e-16
+"""The least variance, as a share of the prior's."""
 _NODES = np.sqrt(3) * np.array([-1.0, 0.0, 1.0])
 _WEIGHTS = np.array([1, 4, 1]) / 6
 
@@ -32,11 +23,9 @@ class GaussianProcess:
     def __init__(self, k: Covariance) -> None:
         targets = k.targets
         self.sample, self.warp = k.sample, targets.warp
-        self._values, self._shape = k.values, k.hyperparameters.shape / k.size
-        self._z, self._q, self._axes = k.z, k.q, k.axes
+        self._k, self._shape = k, k.hyperparameters.shape / k.size
+        self._z, self._q = k.z, k.q
         self._root, self._whitened = k.root, k.whitened
-        self.zero = float(self.warp.apply(np.zeros(1))[0])
-        """Where a measured 0 lies, which is the limit of a violation."""
         lowest = np.argsort(targets.t, kind="stable")[: max(3, len(targets.t) // 4)]
         self.noise = float(np.sqrt(k.values[NOISE] + targets.known_noise[lowest].mean()))
         """The standard deviation of one measurement among the low ones."""
@@ -45,11 +34,11 @@ class GaussianProcess:
         """The mean and standard deviation at (c, d) points."""
         z, q = self._embed(x)
         explained = self._covariance(z, q, self._z, self._q) @ self._root.T
-        values = self._values
-        prior = polynomial(q, values) + values[BOWL] * q * q
-        prior += 1 + values[ROUGH] + values[ADDITIVE] * bool(self._axes)
+        k = self._k
+        prior = ((k.values[QUADRATIC] + k.values[BOWL]) * q + k.linear) * q
+        prior += k.level + k.stationary
         variance = prior - np.einsum("ij,ij->i", explained, explained)
-        return explained @ self._whitened, np.sqrt(np.maximum(variance, _LEAST_VARIANCE))
+        return explained @ self._whitened, np.sqrt(np.maximum(variance, _ROUNDING * prior))
 
     def predict_in_units(self, x: Array) -> tuple[Array, Array]:
         """The same, carried back through the warp by Gauss-Hermite quadrature."""
@@ -85,21 +74,14 @@ class GaussianProcess:
         return believed
 
     def _embed(self, x: Array) -> tuple[Array, Array]:
-        embedding = self.sample.embedding
-        z = embedding.stretch(embedding.features(x, self.sample.centre), self._shape)
+        z = self.sample.embedding.stretch(self.sample.features_of(x), self._shape)
         return z, np.einsum("ij,ij->i", z, z)
 
     def _covariance(self, z: Array, q: Array, other_z: Array, other_q: Array) -> Array:
-        values = self._values
-        gram = z @ other_z.T
-        squares = q[:, None] + other_q
-        squares -= 2 * gram
-        squares *= 5 / values[LENGTH] ** 2
-        covariance = matern(squares)[0]
-        covariance *= values[ROUGH]
-        if self._axes:
-            covariance += additive(z[:, : self._axes], other_z[:, : self._axes], values)
-        covariance += polynomial(gram, values)
-        covariance += (values[BOWL] * q)[:, None] * other_q
-        covariance += 1.0
+        k, gram = self._k, z @ other_z.T
+        covariance = matern(np.sqrt(square_distances(gram, q, other_q, k.values[LENGTH])))[0]
+        covariance *= k.values[ROUGH]
+        if k.axes:
+            covariance += additive(z[:, : k.axes], other_z[:, : k.axes], k.values)
+        covariance += k.trend(gram, q, other_q)
         return covariance

@@ -9,10 +9,12 @@ from asktell.problem.errors import ConflictError
 from asktell.problem.history import History
 from asktell.problem.problem import Problem
 from asktell.surrogates.evidence import Replicates, bounded_subset
-from asktell.surrogates.fitting import fit, initial
+from asktell.surrogates.fitting import fit
 from asktell.surrogates.gp import GaussianProcess
-from asktell.surrogates.kernel import Covariance, Sample
+from asktell.surrogates.kernel import Covariance
 from asktell.surrogates.metric import Embedding
+from asktell.surrogates.priors import OVERVIEW
+from asktell.surrogates.sample import Sample
 
 _FEWEST_POINTS = 3
 _MOST_POINTS = 600
@@ -59,7 +61,7 @@ class Insight:
             rows = bounded_subset(ranking, most)
             return Sample(self._embedding, x[rows], y[rows], std[rows], middle)
 
-        start = initial(x.shape[1])
+        start = OVERVIEW.initial(x.shape[1])
         hyperparameters = fit(sample(_MOST_POINTS_FITTED), start, _FIT_STEPS).hyperparameters
         return GaussianProcess(Covariance(sample(_MOST_POINTS), hyperparameters))
 

@@ -7,12 +7,33 @@ z       (n, e) the same points where plain distance applies: one column for each
         parameter, then one for each level of each category
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from asktell.problem.arrays import Array, BoolArray, IntArray
 
 # Two levels of a category start as far apart as 0.7 of a numeric range.
 _LEVEL_LENGTH = 0.5
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The p entries of a shape that a fit may change: the diagonal, then any below it."""
+
+    rows: IntArray
+    columns: IntArray
+    first: IntArray
+    second: IntArray
+    """The two columns of z that each entry joins. A category has such a pair for each level."""
+    merging: Array | None
+    """(pairs, p) Adds up the pairs of each category, if there are any."""
+
+    def paired(self, z: Array, others: Array) -> Array:
+        """(m, n, p) z[:, a] other[:, b] + z[:, b] other[:, a], for m others and each entry."""
+        pairs: Array = z[:, self.first] * others[..., self.second]
+        pairs += z[:, self.second] * others[..., self.first]
+        return pairs if self.merging is None else pairs @ self.merging
 
 
 class Embedding:
@@ -25,6 +46,22 @@ class Embedding:
         """(e,) The parameter that each column of z stands for."""
         self._counts = levels[owners]
         self._levels = np.arange(len(owners)) - np.searchsorted(owners, owners)
+
+    def entries(self, *, turned: bool) -> Entries:
+        turning = np.arange(len(self.numeric) * turned)
+        below, diagonal = np.nonzero(turning[:, None] > turning), np.arange(self.dim)
+        rows, columns = (np.concatenate([diagonal, self.numeric[index]]) for index in below)
+        if not len(self._levels):
+            return Entries(rows, columns, rows, columns, None)
+        first, second = (np.concatenate([np.arange(len(self.owners)), index]) for index in below)
+        entry_of_pair = np.concatenate([self.owners, np.arange(self.dim, len(rows))])
+        return Entries(rows, columns, first, second, np.eye(len(rows))[entry_of_pair])
+
+    def offsets(self, x: Array, centre: Array) -> Array:
+        """(n, e) Features that are all 0 at the centre."""
+        if not len(self._levels):
+            return x - centre
+        return self.features(x, centre) - self.features(centre[None], centre)
 
     def features(self, x: Array, centre: Array) -> Array:
         """(n, e) Numbers as offsets from the centre, categories as indicators of zero mean."""
@@ -44,7 +81,6 @@ class Embedding:
 
     def distances(self, x: Array, centre: Array, shape: Array) -> Array:
         """(n,) From each point to the centre."""
-        offsets = self.features(x, centre) - self.features(centre[None], centre)
-        z = self.stretch(offsets, shape)
+        z = self.stretch(self.offsets(x, centre), shape)
         lengths: Array = np.sqrt(np.einsum("ij,ij->i", z, z))
         return lengths

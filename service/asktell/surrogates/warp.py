@@ -2,8 +2,10 @@
 
 y       (n,) values in the user's units
 pivot   the value near which detail matters: the best one, or a constraint's limit
-knee    the map is straight within this of the pivot, and logarithmic beyond
-t       (n,) knee · log(1 + |y - pivot| / knee), signed, then brought to mean 0 and variance 1
+knee    the map is straight within this of the pivot, and a power beyond
+power   0 is the logarithm, for values that span decades. 2 makes a bowl of a cone, such as the root
+        of a sum of squares.
+t       (n,) ((1 + |y - pivot| / knee)^power - 1) / power, signed, then scaled to a variance of 1
 """
 
 import math
@@ -20,39 +22,45 @@ _FEWEST_TO_JUDGE = 5
 LARGEST_VALUE = 1e150
 SMALLEST_SCALE = 1e-140
 _WIDEST_RATIO = 1e-30
+LOGARITHM = 1e-9
+"""Stands for a power of 0, at which the formula divides by 0."""
 
 
 @dataclass(frozen=True)
 class Warp:
     pivot: float
     knee: float
+    power: float = LOGARITHM
     offset: float = 0.0
     scale: float = 1.0
 
-    @classmethod
-    def standardizing(cls, y: Array, pivot: float, knee: float) -> "Warp":
-        bent = cls(pivot, knee).apply(y)
-        offset = float(bent.sum()) / len(y)
-        bent -= offset
-        spread = math.sqrt(bent @ bent / len(y))
-        return cls(pivot, knee, offset, max(spread, SMALLEST_SCALE) if spread else 1.0)
-
     def apply(self, y: Array) -> Array:
         above = y - self.pivot
-        bent = np.copysign(self.knee * np.log1p(np.abs(above) / self.knee), above)
-        t: Array = (bent - self.offset) / self.scale
+        bent = np.expm1(self.power * np.log1p(np.abs(above) / self.knee)) / self.power
+        t: Array = (np.copysign(bent, above) - self.offset) / self.scale
         return t
 
     def slope(self, y: Array) -> Array:
-        slopes: Array = self.knee / self.scale / (self.knee + np.abs(y - self.pivot))
+        slopes: Array = (1 + np.abs(y - self.pivot) / self.knee) ** (self.power - 1) / self.unit
         return slopes
+
+    @property
+    def unit(self) -> float:
+        """What a step of 1 in t is worth at the pivot, in the user's units."""
+        return self.knee * self.scale
+
+    @property
+    def at_pivot(self) -> float:
+        return -self.offset / self.scale
 
     def invert(self, t: Array, highest: float) -> Array:
         """For values measured from the pivot to `highest`. Past them it goes straight on, at the
         slope that it has at the pivot, or a guess would grow exponentially."""
         bent = t * self.scale + self.offset
-        inside = np.clip(bent, 0.0, self.knee * math.log1p((highest - self.pivot) / self.knee))
-        y: Array = self.pivot + self.knee * np.expm1(inside / self.knee) + (bent - inside)
+        top = math.expm1(self.power * math.log1p((highest - self.pivot) / self.knee)) / self.power
+        inside = np.clip(bent, 0.0, top)
+        unbent = np.expm1(np.log1p(self.power * inside) / self.power)
+        y: Array = self.pivot + self.knee * (unbent + (bent - inside))
         return y
 
 

@@ -24,6 +24,12 @@ _LEAST_EXTENT = 0.3
 _SMALL_FRONT = 2
 """Points for each objective. A smaller front says little about how far the whole one reaches."""
 _LEADERS = 4
+# Factors on the models' doubt. A local metric is fitted to few points, so its model is too sure of
+# itself, and longer steps also teach it more. Where no step is local, the global ones are bolder.
+_LOCAL_BOLDNESS = 2.1
+_SOLE_BOLDNESS = 1.3
+_CONSTRAINED_BOLDNESS = 0.9
+"""The search for points that meet the constraints explores enough."""
 _EDGE_CAUTION = 2.0
 """Standard deviations by which a step along a constraint stays inside it."""
 
@@ -35,6 +41,7 @@ class Acquisition:
         columns = [*range(data.objectives), *data.binding(rows)]
         fitted = [models.quantity(column, rows, centre, scope) for column in columns]
         self.objectives, self.limits = fitted[: data.objectives], fitted[data.objectives :]
+        self._boldness = _boldness(models, scope)
         self._failed = data.x[rows[data.failed[rows]]]
         self._failure = FailureModel(models, rows, centre, scope) if len(self._failed) else None
 
@@ -48,7 +55,7 @@ class Acquisition:
         chance = np.zeros(len(x))
         for model in self.limits:
             mean, std = model.predict(x)
-            chance += log_ndtr((model.zero - mean) / std)
+            chance += log_ndtr((model.warp.at_pivot - mean) / std)
         if self._failure is not None:
             chance += log_ndtr(self._failure.safety(x))
         return chance
@@ -58,7 +65,7 @@ class Acquisition:
         bounds = [self.objectives[0].mean(x)]
         for model in self.limits:
             mean, std = model.predict(x)
-            bounds.append(mean + _EDGE_CAUTION * std - model.zero)
+            bounds.append(mean + _EDGE_CAUTION * std - model.warp.at_pivot)
         return np.column_stack(bounds)
 
     def worth(self, pending: Array, margin: float, noisy: bool) -> Callable[[Array], Array]:
@@ -75,7 +82,7 @@ class Acquisition:
             believed = np.column_stack([model.expect(pending) for model in self.objectives])
             holds = np.ones(len(pending), dtype=bool)
             for model in self.limits:
-                holds &= model.expect(pending) <= model.zero
+                holds &= model.expect(pending) <= model.warp.at_pivot
             reached = np.vstack([reached, believed[holds]])
         if not len(reached):
             return self.log_chance
@@ -91,7 +98,7 @@ class Acquisition:
 
         def gain(x: Array) -> Array:
             mean, std = model.predict(x)
-            worth = log_expected_improvement(mean, std, target)
+            worth = log_expected_improvement(mean, self._boldness * std, target)
             if noise:
                 # Huang's discount, for a doubt that is small beside the noise of one more reading.
                 total = np.hypot(std, noise)
@@ -121,9 +128,18 @@ class Acquisition:
 
         def gain(x: Array) -> Array:
             mean, std = np.stack([model.predict_in_units(x) for model in models], axis=-1)
-            return improvement.log_expected((mean - origin) / extent, std / extent)
+            return improvement.log_expected((mean - origin) / extent, self._boldness * std / extent)
 
         return gain
+
+
+def _boldness(models: Models, scope: str) -> float:
+    data = models.data
+    if data.values.shape[1] > data.objectives:
+        return _CONSTRAINED_BOLDNESS
+    if data.objectives > 1 or not models.is_fine:
+        return _SOLE_BOLDNESS
+    return 1.0 if scope == "global" else _LOCAL_BOLDNESS
 
 
 def _leading(reached: Array) -> IntArray:

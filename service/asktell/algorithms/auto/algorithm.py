@@ -7,7 +7,8 @@ import numpy as np
 from asktell.algorithms.auto.data import Data
 from asktell.algorithms.auto.design import opening, opening_size
 from asktell.algorithms.auto.long_run import LongRun, LongRunState
-from asktell.algorithms.auto.search import Memory, Search, fine_axes
+from asktell.algorithms.auto.models import fine_axes
+from asktell.algorithms.auto.search import Memory, Search
 from asktell.algorithms.base import (
     Algorithm,
     Context,
@@ -35,6 +36,7 @@ _EXPLANATIONS = {
     "filling": "Trying the emptiest places, since the results so far leave a model nothing to add.",
     "global": "Searching the whole space, where a Gaussian process expects the most improvement.",
     "local": "Refining the best point, with a Gaussian process of its nearest neighbours.",
+    "probe": "Measuring right beside the best point, once, to tell noise from fine structure.",
     "rival": "Descending another valley, since little is left to gain near the best point.",
 }
 
@@ -53,6 +55,7 @@ class Auto(Algorithm[Options, AutoState]):
     summary = "The default: made to need the fewest measurements, on every kind of problem."
     options_type = Options
     state_type = AutoState
+    state_version = 2
     takes_categories = True
     takes_measured_constraints = True
     max_objectives = 4

@@ -15,7 +15,7 @@ Score = Callable[[Array], Array]
 
 _CANDIDATES = 200
 _LARGEST_GRID = 4096
-_CLIMB_STEPS = 14
+_CLIMB_STEPS = 9
 _GLOBAL_UNIT = 0.05
 _PROGRAMME_STEPS = 10
 _DIFFERENCE = 1e-3
@@ -32,6 +32,18 @@ class Region:
     centre: Array
     axes: Array
     """(numeric parameters, d)"""
+    gauge: Array | None = None
+    """(d, numeric parameters) Maps offsets from the centre so that the corners have length 1."""
+
+    def inside(self, x: Array) -> Array:
+        """(c, d) points brought into the cube. That alone could move one far out of a narrow
+        region, so it is then drawn back towards the centre."""
+        clipped: Array = np.minimum(np.maximum(x, 0.0), 1.0)
+        if self.gauge is None or (clipped == x).all():
+            return clipped
+        offsets = clipped - self.centre
+        lengths = np.linalg.norm(offsets @ self.gauge, axis=1, keepdims=True)
+        return np.where(lengths > 1, self.centre + offsets / np.maximum(lengths, 1), clipped)
 
 
 def _stencil(dim: int) -> Array:
@@ -75,7 +87,7 @@ class Maximizer:
         rng, dim = self._rng, len(region.axes)
         u = rng.normal(size=(_CANDIDATES, dim)) * 10 ** rng.uniform(-2, 0, (_CANDIDATES, 1))
         u = np.clip(u / np.sqrt(dim), -1, 1)
-        scores = self._try(region.centre + u @ region.axes)
+        scores = self._try(region.inside(region.centre + u @ region.axes))
         start = u[scores.argmax()]
         self._refine(region, start, 0.5 * max(float(np.linalg.norm(start)), 0.01))
 
@@ -118,7 +130,7 @@ class Maximizer:
     def _refine(self, region: Region, start: Array, unit: float) -> None:
         """From the point `start` of the region, in first steps of `unit`."""
         if len(start):
-            self._try(self._climb(region, start, unit)[None])
+            self._try(region.inside(self._climb(region, start, unit)[None]))
         if self._space.constrained and len(start):
             self._shrinking_clouds(region.axes * unit)
         if self._space.levels.any():
@@ -130,7 +142,7 @@ class Maximizer:
         stencil = _stencil(len(start)) @ axes
 
         def loss(v: Array) -> tuple[float, Array]:
-            scores = self._score(np.clip(origin + v @ axes + stencil, 0.0, 1.0))
+            scores = self._score(region.inside(origin + v @ axes + stencil))
             return -scores[0], -_slopes(scores)
 
         v = descend(loss, (-1 - start) / unit, (1 - start) / unit, _CLIMB_STEPS, 1e-3)[0]

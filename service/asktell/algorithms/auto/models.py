@@ -1,33 +1,63 @@
 """Keeps the Gaussian processes of one session fitted, at a bounded cost for each ask."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from asktell.algorithms.auto.data import Data
-from asktell.problem.arrays import Array, IntArray
+from asktell.algorithms.auto.probe import Verdict
+from asktell.problem.arrays import Array, BoolArray, IntArray
 from asktell.problem.space import Space
-from asktell.surrogates.fitting import fit, initial, noisy_start, posterior_loss, with_additive
+from asktell.surrogates.challenge import challenged
+from asktell.surrogates.fitting import fit
 from asktell.surrogates.gp import GaussianProcess
-from asktell.surrogates.kernel import Covariance, Hyperparameters, Sample
+from asktell.surrogates.kernel import Covariance
 from asktell.surrogates.metric import Embedding
+from asktell.surrogates.priors import (
+    CLOSE_UP,
+    KNEE,
+    LENGTH,
+    NOISE,
+    OVERVIEW,
+    ROUGH,
+    Hyperparameters,
+    Prior,
+)
+from asktell.surrogates.sample import Sample
 
+_COARSEST_FINE_STEP = 0.04
 _FIRST_FIT_STEPS = 8
 _REFIT_STEPS = (6, 12)
 _REFIT_WORK = 350
 """Steps times points: a small model is cheap, and each new point changes it more."""
-_CHALLENGE_STEPS = 4
 _POINTS_PER_SKIPPED_FIT = 40
-_POINTS_PER_SKIPPED_CHALLENGE = 4
+_POINTS_PER_SKIPPED_CHALLENGE = (5, 3)
+"""For a model of the whole space, and for a local one."""
 _LEAST_BETWEEN_CHALLENGES = 3
-_ADDITIVE_MARGIN = 1.5
-"""The additive term doubles the cost of a model, so it must raise the log likelihood by this."""
-_MOST_ADDITIVE_PARAMETERS = 20
 _MOST_TURNED_PARAMETERS = 12
 _MOST_LEVELS_TOLD_APART = 16
 _PLATEAU = 0.3
 """The noise that is assumed on a plateau, as a share of the step up from it."""
 _LABEL_NOISE = 0.1
+
+_PRIORS: dict[Verdict, tuple[Prior, Prior]] = {
+    "unknown": (OVERVIEW, CLOSE_UP),
+    "exact": (OVERVIEW.revised({NOISE: (-13.0, 3.0)}), CLOSE_UP.revised({NOISE: (-12.0, 3.0)})),
+    # Noisy results say little about the shape of the model, so it is held more firmly.
+    "noisy": (
+        OVERVIEW.revised(
+            {NOISE: (-3.6, 1.5), LENGTH: (-0.2, 0.25), ROUGH: (0.45, 0.6), KNEE: (1.3, 0.8)}
+        ),
+        CLOSE_UP.revised({NOISE: (-3.6, 1.5)}),
+    ),
+}
+"""For a model of the whole space, and for a local one."""
+
+
+def fine_axes(space: Space) -> BoolArray:
+    """Along which a small step is possible."""
+    fine: BoolArray = (space.resolution < _COARSEST_FINE_STEP) & ~space.categorical
+    return fine
 
 
 @dataclass
@@ -37,6 +67,8 @@ class Fit:
     """The count of measurements at the time, as is `challenged_at`."""
     challenged_at: int = 0
     challenges: int = 0
+    spare: Hyperparameters | None = None
+    """Where the last challenger that may yet win had got to."""
 
 
 class FailureModel:
@@ -66,16 +98,17 @@ class FailureModel:
     def safety(self, x: Array) -> Array:
         """By how many standard deviations success is expected."""
         mean, std = self._model.predict(x[:, self._columns])
-        margin: Array = (self._model.zero - mean) / np.hypot(std, self._model.noise)
+        margin: Array = (self._model.warp.at_pivot - mean) / np.hypot(std, self._model.noise)
         return margin
 
 
 class Models:
     """Each fit starts from the one before, which is why `fits` belongs to the saved state."""
 
-    def __init__(self, space: Space, data: Data, fits: dict[str, Fit]) -> None:
-        self.space, self.data, self._fits = space, data, fits
+    def __init__(self, space: Space, data: Data, fits: dict[str, Fit], verdict: Verdict) -> None:
+        self.space, self.data, self._fits, self._verdict = space, data, fits, verdict
         self.embedding = Embedding(space.levels, space.categorical)
+        self.is_fine = bool(fine_axes(space).any())
 
     def shape(self, scope: str) -> Array:
         """The metric that was last learned for the first objective."""
@@ -96,6 +129,7 @@ class Models:
             y,
             std,
             data.x[centre],
+            self._prior(column, local),
             limit=None if is_objective else 0.0,
             turned=local
             and data.values.shape[1] == 1
@@ -103,35 +137,27 @@ class Models:
         )
         return self.fitted(f"{scope} {column}", sample)
 
+    def _prior(self, column: int, local: bool) -> Prior:
+        """What happens between coarse steps cannot be resolved, and acts as noise."""
+        if not self.is_fine:
+            return _PRIORS["noisy"][local]
+        return _PRIORS[self._verdict if column == 0 else "unknown"][local]
+
     def fitted(self, name: str, sample: Sample) -> GaussianProcess:
         now, size, known = self.data.measurements, len(sample.y), self._fits.get(name)
         if known is None:
-            k = fit(sample, initial(sample.embedding.dim), _FIRST_FIT_STEPS)
+            k = fit(sample, sample.prior.initial(sample.embedding.dim), _FIRST_FIT_STEPS)
             self._fits[name] = Fit(k.hyperparameters, now)
             return GaussianProcess(k)
         if abs(now - known.fitted_at) <= size // _POINTS_PER_SKIPPED_FIT:
             return GaussianProcess(Covariance(sample, known.hyperparameters))
         k = fit(sample, known.hyperparameters, int(np.clip(_REFIT_WORK // size, *_REFIT_STEPS)))
-        pause = max(_LEAST_BETWEEN_CHALLENGES, size // _POINTS_PER_SKIPPED_CHALLENGE)
-        if abs(now - known.challenged_at) >= pause:
-            k = _challenged(k, known.challenges)
+        pause = size // _POINTS_PER_SKIPPED_CHALLENGE[sample.prior.local]
+        if abs(now - known.challenged_at) >= max(pause, _LEAST_BETWEEN_CHALLENGES):
+            k, known.spare = challenged(k, known.challenges, known.spare)
             known.challenged_at, known.challenges = now, known.challenges + 1
         known.hyperparameters, known.fitted_at = k.hyperparameters, now
         return GaussianProcess(k)
-
-
-def _challenged(k: Covariance, turn: int) -> Covariance:
-    """Warm starts keep a fit in one optimum, so now and then another explanation gets a trial:
-    that the results are noisy, or that the parameters act each by itself."""
-    known, embedding = k.hyperparameters, k.sample.embedding
-    start = noisy_start(embedding.dim)
-    if turn % 2 and embedding.dim > 1 and 0 < len(embedding.numeric) <= _MOST_ADDITIVE_PARAMETERS:
-        start = replace(known, additive=False) if known.additive else with_additive(known)
-
-    def cost(candidate: Covariance) -> float:
-        return posterior_loss(candidate) + _ADDITIVE_MARGIN * candidate.hyperparameters.additive
-
-    return min(k, fit(k.sample, start, _CHALLENGE_STEPS), key=cost)
 
 
 def _step_height(y: Array) -> float:

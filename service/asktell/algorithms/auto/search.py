@@ -1,27 +1,39 @@
 """Shares the models' steps between the best point, rival valleys and the whole space."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
 from asktell.algorithms.auto.data import Data
 from asktell.algorithms.auto.models import Fit, Models
+from asktell.algorithms.auto.probe import Probe, Verdict
 from asktell.algorithms.auto.rivals import find_rival
 from asktell.algorithms.auto.steps import Step, Stepper
 from asktell.algorithms.base import Context, Recommendation
-from asktell.problem.arrays import BoolArray
 from asktell.problem.problem import Problem
-from asktell.problem.space import Space
 
-_COARSEST_FINE_STEP = 0.04
-_NEIGHBOURS = (9, 120)
+_NEIGHBOURS = (12, 120)
 
-# One step in so many is global.
-_GLOBAL_EVERY = 4
-_CONSTRAINED_GLOBAL_EVERY = 3
-_NOISY_GLOBAL_EVERY = 2
-_MARGIN = 0.05
+
+@dataclass(frozen=True)
+class Rhythm:
+    """Counts of measurements. `start` is for each parameter and one more, `end` for each."""
+
+    global_every: int
+    start: int
+    """The first ones, which are all global."""
+    end: int
+    """The last ones of a budget, but at most half of it, which go to the best point."""
+
+
+_PLAIN = Rhythm(global_every=6, start=0, end=10)
+_CONSTRAINED = Rhythm(global_every=2, start=4, end=4)
+_NOISY = Rhythm(global_every=2, start=0, end=0)
+_END_REACH = 0.6
+"""By how much the trust region is narrowed at the end."""
+_MARGIN = 0.02
+_PROBE_AFTER = 4
+"""Times the dimension plus 3: the results after which noise is tested for, even if none shows."""
 
 # Noise as a share of the spread of a model's values: noticeable, drowning, and harmless.
 _NOISY_SHARE = 0.05
@@ -38,15 +50,11 @@ _EXHAUSTED = 1e-13
 """As a share of the spread of the values, a gain that is lost in rounding."""
 
 
-def fine_axes(space: Space) -> BoolArray:
-    """Along which a small step is possible."""
-    fine: BoolArray = (space.resolution < _COARSEST_FINE_STEP) & ~space.categorical
-    return fine
-
-
 @dataclass
 class Memory:
-    steps: int = 0
+    since_global: int = 0
+    probe: Probe = field(default_factory=Probe)
+    verdict: Verdict = "unknown"
     fits: dict[str, Fit] = field(default_factory=dict)
     noise: dict[str, float] = field(default_factory=dict)
     """By kind of step, the last model's noise as a share of the spread of its values."""
@@ -65,6 +73,8 @@ class Memory:
 
     @property
     def is_noisy(self) -> bool:
+        if self.verdict != "unknown":
+            return self.verdict == "noisy"
         return self.breadth > 1 or min(self.noise.values(), default=0.0) > _NOISY_SHARE
 
 
@@ -72,44 +82,71 @@ class Search:
     def __init__(self, problem: Problem, data: Data, memory: Memory, context: Context) -> None:
         self._space, self._data, self._memory = problem.space, data, memory
         self._context = context
-        self._models = Models(self._space, data, memory.fits)
+        memory.probe.look_for_result(data)
+        memory.verdict = memory.probe.verdict(data)
+        self._models = Models(self._space, data, memory.fits, memory.verdict)
         may_repeat = problem.definition.allow_repeats and (memory.is_noisy or data.std.any())
         self._stepper = Stepper(self._space, self._models, context, bool(may_repeat))
         dim = self._space.dim
         # A few more than the coefficients of a quadratic.
-        self._neighbours = int(np.clip(5 * dim + 2 * dim**2 // 5, *_NEIGHBOURS))
+        self._neighbours = int(np.clip(3 + 5 * dim + 2 * dim**2 // 5, *_NEIGHBOURS))
+        self._is_constrained = data.values.shape[1] > data.objectives
+        exact_rhythm = _CONSTRAINED if self._is_constrained else _PLAIN
+        self._rhythm = _NOISY if memory.is_noisy else exact_rhythm
+        budget = problem.definition.budget or np.inf
+        self._is_ending = 0 < budget - data.measurements < min(self._rhythm.end * dim, budget / 2)
 
     def next_step(self) -> Step | None:
-        memory, data = self._memory, self._data
-        memory.steps += 1
-        step = None
-        every = _CONSTRAINED_GLOBAL_EVERY if data.values.shape[1] > 1 else _GLOBAL_EVERY
-        if memory.is_noisy:
-            every = _NOISY_GLOBAL_EVERY
-        if fine_axes(self._space).any() and data.objectives == 1 and memory.steps % every:
-            if memory.promise < _SETTLED * memory.lead and memory.steps % every != 1:
+        memory, step = self._memory, self._probe_step()
+        if step is not None:
+            return step
+        memory.since_global += 1
+        is_settled = memory.promise < _SETTLED * memory.lead
+        if self._is_local_turn(is_settled):
+            if is_settled and memory.since_global != 1:
                 step = self._rival_step()
             step = step or self._local_step()
-        if step is None:
-            step = self._stepper.everywhere(self._centre(), memory.is_noisy, self._margin())
-            if step is not None:
-                memory.noise["global"], memory.scatter = step.noise, step.scatter
-            if "local" in memory.noise and not memory.is_noisy:
-                self._rival()
+        return step or self._global_step()
+
+    def _is_local_turn(self, is_settled: bool) -> bool:
+        data, rhythm = self._data, self._rhythm
+        if data.objectives > 1 or not self._models.is_fine:
+            return False
+        if self._is_ending and not is_settled:
+            return True
+        has_begun = len(data.x) >= rhythm.start * (self._space.dim + 1)
+        return has_begun and self._memory.since_global < rhythm.global_every
+
+    def _probe_step(self) -> Step | None:
+        memory, data, space = self._memory, self._data, self._space
+        is_late = data.measurements >= _PROBE_AFTER * (space.dim + 3)
+        is_due = memory.is_noisy or (is_late and not self._is_constrained)
+        if memory.probe.is_spent or not is_due or data.objectives > 1 or space.levels.all():
+            return None
+        x = memory.probe.beside(data.x[data.ranking[0]], space)
+        return None if self._context.is_taken(x) else Step(x, "probe", 0.0, 0.0, 0.0)
+
+    def _global_step(self) -> Step | None:
+        memory = self._memory
+        memory.since_global = 0
+        step = self._stepper.everywhere(self._centre(), memory.is_noisy, self._margin())
+        if step is not None:
+            memory.noise["global"], memory.scatter = step.noise, step.scatter
+        if "local" in memory.noise and not memory.is_noisy:
+            self._rival()
         return step
 
     def recommendation(self) -> Recommendation | None:
         return self._stepper.recommendation(self._centre())
 
     def sees_noise(self) -> bool:
-        model = self._stepper.overview_model(int(self._data.ranking[0]), noisy=True)
+        model = self._stepper.overview_model(int(self._data.ranking[0]))
         return model.noise > _NOISY_SHARE
 
     def _margin(self) -> float:
-        """Small gains are the local steps' business, so some global ones ask for more."""
+        """Small gains along a constraint are the local steps' business."""
         memory = self._memory
-        is_turn = memory.steps // _GLOBAL_EVERY % 2 or self._data.values.shape[1] > 1
-        return _MARGIN if is_turn and "local" in memory.noise and not memory.is_noisy else 0.0
+        return _MARGIN * (self._is_constrained and "local" in memory.noise and not memory.is_noisy)
 
     def _centre(self) -> int:
         data = self._data
@@ -123,7 +160,8 @@ class Search:
     def _local_step(self) -> Step | None:
         memory, data = self._memory, self._data
         count = int(self._neighbours * memory.breadth)
-        step = self._stepper.nearby(self._centre(), count, "local", memory.breadth)
+        reach = _END_REACH if self._is_ending else 1.0
+        step = self._stepper.nearby(self._centre(), count, "local", memory.breadth, reach)
         if step is None:
             return None
         memory.noise["local"] = step.noise
@@ -140,7 +178,9 @@ class Search:
         memory = self._memory
         # A misfit also passes for noise, but then the other model does not see as much.
         is_confirmed = memory.scatter > _CONFIRMING_SHARE * step.scatter
-        if step.noise > _DROWNED_SHARE and is_confirmed and can_widen:
+        if memory.verdict == "exact":
+            memory.breadth = 1.0
+        elif step.noise > _DROWNED_SHARE and is_confirmed and can_widen:
             memory.breadth = min(memory.breadth * _WIDENING, _MOST_BREADTH)
         elif step.noise < _CLEAR_SHARE or not is_confirmed:
             memory.breadth = max(memory.breadth / _WIDENING, 1.0)
@@ -149,15 +189,15 @@ class Search:
         rival = self._rival()
         if rival is None:
             return None
-        step = self._stepper.nearby(rival, self._neighbours, "rival", 1.0)
+        step = self._stepper.nearby(rival, self._neighbours, "rival")
         if step is None or step.gain < _RIVAL_SETTLED * self._memory.lead:
             self._memory.bottoms.append(rival)
         return step
 
     def _rival(self) -> int | None:
         """Also notes the best point's lead over it."""
-        data, overview = self._data, partial(self._stepper.overview_model, noisy=False)
-        rival = find_rival(self._models, overview, self._memory.bottoms)
+        data = self._data
+        rival = find_rival(self._models, self._stepper.overview_model, self._memory.bottoms)
         behind = data.ranking[0] if rival is None else rival
         self._memory.lead = float(data.values[behind, 0] - data.values[data.ranking[0], 0])
         return rival
