@@ -14,6 +14,8 @@ FIRST_HELD_OUT_SEED = 1
 FIRST_TUNING_SEED = 101
 TABLE_BUDGET = 40
 TABLE_SEEDS = 40
+KIND_SEEDS = {"noisy": 40, "constrained": 20, "two-objective": 10, "batch": 10}
+"""More where the results scatter more."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def _bbob_cell(suite: str, dim: int, budget: int, instances: dict[str, int]) -> 
 
 
 def _small_cells() -> Iterator[Cell]:
-    cheap = dict.fromkeys((OURS, "random", "ipop-cma", "annealing", "cobyqa"), 5)
+    cheap = dict.fromkeys((OURS, "random", "ipop-cma", "annealing", "cobyqa"), 10)
     for dim, budget, slowest in ((2, 40, {"gp": 3}), (5, 100, {"gp": 1}), (10, 200, {})):
         yield _bbob_cell("small", dim, budget, cheap | {"tpe": 2, "pybads": 3} | slowest)
 
@@ -66,7 +68,6 @@ def _kind_cells() -> Iterator[Cell]:
         ("two-objective", kinds.TWO_OBJECTIVES, kinds.two_objective_task),
         ("batch", kinds.BATCHED, kinds.batch_task),
     ):
-        # Noise scatters the results most.
-        instances = dict.fromkeys((OURS, "gp"), 20 if suite == "noisy" else 10)
+        instances = dict.fromkeys((OURS, "gp"), KIND_SEEDS[suite])
         for name in problems:
             yield Cell(suite, f"{suite}/{name}", f"{suite}: {name}", (name,), task, instances)

@@ -1,6 +1,7 @@
 """What the trials of a session say about its quantities, whichever algorithm chose them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _FEWEST_POINTS = 3
 _MOST_POINTS = 600
 _MOST_POINTS_FITTED = 200
 _FIT_STEPS = 20
+_PRIOR = replace(OVERVIEW, tolerance=0.01)
+"""This fit has no earlier one to build on, so it goes further than one for an ask."""
 _POINTS_AT_ONCE = 2048
 # Predictions spent on one objective's importance, and the bounds on one parameter's share of them.
 _IMPORTANCE_WORK = 16_384
@@ -59,9 +62,9 @@ class Insight:
 
         def sample(most: int) -> Sample:
             rows = bounded_subset(ranking, most)
-            return Sample(self._embedding, x[rows], y[rows], std[rows], middle)
+            return Sample(self._embedding, x[rows], y[rows], std[rows], middle, _PRIOR)
 
-        start = OVERVIEW.initial(x.shape[1])
+        start = _PRIOR.initial(x.shape[1])
         hyperparameters = fit(sample(_MOST_POINTS_FITTED), start, _FIT_STEPS).hyperparameters
         return GaussianProcess(Covariance(sample(_MOST_POINTS), hyperparameters))
 

@@ -147,7 +147,7 @@ class Covariance:
         far, and the search would then creep. The bottom may as well lie among the near points."""
         share, dim = self.sample.prior.least_offset, self.sample.embedding.dim
         rank = min(2 * dim, len(self.q) - 1)
-        return share and share * float(np.partition(self.q, rank)[rank]) / dim
+        return share and share * float(np.partition(self.q, rank)[rank]) / max(dim, 10)
 
     def trend(self, gram: Array, q: Array, other_q: Array) -> Array:
         """The level and the polynomial terms."""

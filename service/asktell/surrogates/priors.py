@@ -157,6 +157,6 @@ CLOSE_UP = Prior(
     evenness=1.6,
     tolerance=0.2,
     local=True,
-    least_offset=0.5,
+    least_offset=0.65,
 )
 """For a model of the points nearest to a good one."""

@@ -26,8 +26,11 @@ _SMALL_FRONT = 2
 _LEADERS = 4
 # Factors on the models' doubt. A local metric is fitted to few points, so its model is too sure of
 # itself, and longer steps also teach it more. Where no step is local, the global ones are bolder.
-_LOCAL_BOLDNESS = 2.1
-_SOLE_BOLDNESS = 1.3
+_LOCAL_BOLDNESS = (0.6, 2.1)
+_POINTS_TO_GROW_BOLD = 40
+"""With few points the trust region is most of the space, and bold steps only visit its corners."""
+_NOISY_BOLDNESS = 3.0
+_SOLE_BOLDNESS = 1.25
 _CONSTRAINED_BOLDNESS = 0.9
 """The search for points that meet the constraints explores enough."""
 _EDGE_CAUTION = 2.0
@@ -139,7 +142,11 @@ def _boldness(models: Models, scope: str) -> float:
         return _CONSTRAINED_BOLDNESS
     if data.objectives > 1 or not models.is_fine:
         return _SOLE_BOLDNESS
-    return 1.0 if scope == "global" else _LOCAL_BOLDNESS
+    if scope == "global":
+        return 1.0
+    if models.verdict == "noisy":
+        return _NOISY_BOLDNESS
+    return float(np.interp(len(data.x), (0, _POINTS_TO_GROW_BOLD), _LOCAL_BOLDNESS))
 
 
 def _leading(reached: Array) -> IntArray:

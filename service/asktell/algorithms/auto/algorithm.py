@@ -106,7 +106,7 @@ class Auto(Algorithm[Options, AutoState]):
             and 2 * fine_axes(self.space).sum() >= dim
             and not data.std.any()
             # What looks like noise may be roughness, and given time the long run copes with both.
-            and (ample or state.memory.breadth == 1)
+            and (ample or (state.memory.breadth == 1 and state.memory.verdict != "noisy"))
         )
 
     def _handed_over(self, data: Data, context: Context) -> LongRunState:

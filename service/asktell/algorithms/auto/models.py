@@ -14,9 +14,11 @@ from asktell.surrogates.gp import GaussianProcess
 from asktell.surrogates.kernel import Covariance
 from asktell.surrogates.metric import Embedding
 from asktell.surrogates.priors import (
+    BOWL,
     CLOSE_UP,
     KNEE,
     LENGTH,
+    LINEAR,
     NOISE,
     OVERVIEW,
     ROUGH,
@@ -25,6 +27,7 @@ from asktell.surrogates.priors import (
 )
 from asktell.surrogates.sample import Sample
 
+MOST_MODELLED = 160
 _COARSEST_FINE_STEP = 0.04
 _FIRST_FIT_STEPS = 8
 _REFIT_STEPS = (6, 12)
@@ -46,7 +49,14 @@ _PRIORS: dict[Verdict, tuple[Prior, Prior]] = {
     # Noisy results say little about the shape of the model, so it is held more firmly.
     "noisy": (
         OVERVIEW.revised(
-            {NOISE: (-3.6, 1.5), LENGTH: (-0.2, 0.25), ROUGH: (0.45, 0.6), KNEE: (1.3, 0.8)}
+            {
+                LENGTH: (-0.2, 0.25),
+                ROUGH: (0.45, 0.6),
+                LINEAR: (-0.4, 2.0),
+                BOWL: (2.2, 2.0),
+                NOISE: (-3.6, 1.5),
+                KNEE: (1.3, 0.8),
+            }
         ),
         CLOSE_UP.revised({NOISE: (-3.6, 1.5)}),
     ),
@@ -106,7 +116,7 @@ class Models:
     """Each fit starts from the one before, which is why `fits` belongs to the saved state."""
 
     def __init__(self, space: Space, data: Data, fits: dict[str, Fit], verdict: Verdict) -> None:
-        self.space, self.data, self._fits, self._verdict = space, data, fits, verdict
+        self.space, self.data, self._fits, self.verdict = space, data, fits, verdict
         self.embedding = Embedding(space.levels, space.categorical)
         self.is_fine = bool(fine_axes(space).any())
 
@@ -114,6 +124,10 @@ class Models:
         """The metric that was last learned for the first objective."""
         known = self._fits.get(f"{scope} 0") or self._fits.get("global 0")
         return known.hyperparameters.shape if known else np.eye(self.space.dim)
+
+    def nearest_first(self, centre: int, scope: str) -> IntArray:
+        distances = self.embedding.distances(self.data.x, self.data.x[centre], self.shape(scope))
+        return np.argsort(distances, kind="stable")
 
     def quantity(self, column: int, rows: IntArray, centre: int, scope: str) -> GaussianProcess:
         """The model of an objective or a violation, which some of these rows must hold."""
@@ -141,7 +155,7 @@ class Models:
         """What happens between coarse steps cannot be resolved, and acts as noise."""
         if not self.is_fine:
             return _PRIORS["noisy"][local]
-        return _PRIORS[self._verdict if column == 0 else "unknown"][local]
+        return _PRIORS[self.verdict if column == 0 else "unknown"][local]
 
     def fitted(self, name: str, sample: Sample) -> GaussianProcess:
         now, size, known = self.data.measurements, len(sample.y), self._fits.get(name)

@@ -7,28 +7,13 @@ import numpy as np
 from asktell.algorithms.auto.data import Data
 from asktell.algorithms.auto.models import Fit, Models
 from asktell.algorithms.auto.probe import Probe, Verdict
+from asktell.algorithms.auto.rhythm import rhythm_for
 from asktell.algorithms.auto.rivals import find_rival
 from asktell.algorithms.auto.steps import Step, Stepper
 from asktell.algorithms.base import Context, Recommendation
 from asktell.problem.problem import Problem
 
 _NEIGHBOURS = (12, 120)
-
-
-@dataclass(frozen=True)
-class Rhythm:
-    """Counts of measurements. `start` is for each parameter and one more, `end` for each."""
-
-    global_every: int
-    start: int
-    """The first ones, which are all global."""
-    end: int
-    """The last ones of a budget, but at most half of it, which go to the best point."""
-
-
-_PLAIN = Rhythm(global_every=6, start=0, end=10)
-_CONSTRAINED = Rhythm(global_every=2, start=4, end=4)
-_NOISY = Rhythm(global_every=2, start=0, end=0)
 _END_REACH = 0.6
 """By how much the trust region is narrowed at the end."""
 _MARGIN = 0.02
@@ -91,10 +76,13 @@ class Search:
         # A few more than the coefficients of a quadratic.
         self._neighbours = int(np.clip(3 + 5 * dim + 2 * dim**2 // 5, *_NEIGHBOURS))
         self._is_constrained = data.values.shape[1] > data.objectives
-        exact_rhythm = _CONSTRAINED if self._is_constrained else _PLAIN
-        self._rhythm = _NOISY if memory.is_noisy else exact_rhythm
-        budget = problem.definition.budget or np.inf
-        self._is_ending = 0 < budget - data.measurements < min(self._rhythm.end * dim, budget / 2)
+        self._rhythm = rhythm_for(
+            noisy=memory.is_noisy,
+            constrained=self._is_constrained,
+            categories=bool(self._space.categorical.any()),
+        )
+        self._budget = problem.definition.budget or np.inf
+        self._is_ending = self._rhythm.is_ending(data.measurements, self._budget, dim)
 
     def next_step(self) -> Step | None:
         memory, step = self._memory, self._probe_step()
@@ -114,16 +102,19 @@ class Search:
             return False
         if self._is_ending and not is_settled:
             return True
-        has_begun = len(data.x) >= rhythm.start * (self._space.dim + 1)
+        has_begun = rhythm.has_begun(len(data.x), self._space.dim)
         return has_begun and self._memory.since_global < rhythm.global_every
 
     def _probe_step(self) -> Step | None:
         memory, data, space = self._memory, self._data, self._space
-        is_late = data.measurements >= _PROBE_AFTER * (space.dim + 3)
-        is_due = memory.is_noisy or (is_late and not self._is_constrained)
-        if memory.probe.is_spent or not is_due or data.objectives > 1 or space.levels.all():
+        if memory.probe.is_spent or data.objectives > 1 or space.levels.all():
             return None
-        x = memory.probe.beside(data.x[data.ranking[0]], space)
+        best, few = data.ranking[0], space.dim + 3
+        is_timely = _PROBE_AFTER * few <= data.measurements < self._budget - few
+        is_due = memory.is_noisy or (is_timely and not self._is_constrained)
+        if not (is_due and data.allowed[best]):
+            return None
+        x = memory.probe.beside(data.x[best], space)
         return None if self._context.is_taken(x) else Step(x, "probe", 0.0, 0.0, 0.0)
 
     def _global_step(self) -> Step | None:

@@ -6,20 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from asktell.algorithms.auto.acquisition import Acquisition
-from asktell.algorithms.auto.maximize import Maximizer, Region
-from asktell.algorithms.auto.models import Models
+from asktell.algorithms.auto.maximize import Maximizer
+from asktell.algorithms.auto.models import MOST_MODELLED, Models
+from asktell.algorithms.auto.neighbourhood import Neighbourhood
 from asktell.algorithms.base import Context, Recommendation
 from asktell.problem.arrays import Array, IntArray
 from asktell.problem.space import Space
 from asktell.surrogates.evidence import bounded_subset
 from asktell.surrogates.gp import GaussianProcess
 
-_MOST_MODELLED = 160
 _MOST_PENDING = 128
-_POINTS_IN_REGION = 2.0
-"""For each numeric parameter."""
-_WEIGHT_OF_VALUE = 0.35
-"""In choosing neighbours, what a place in the order of values counts beside one in distance."""
 # A recommendation pays for its doubt, and for any chance of failing beyond one in ten.
 _CAUTION = 0.7
 _SAFE_CHANCE = 0.9
@@ -59,11 +55,11 @@ class Stepper:
         self, centre: int, count: int, kind: str, breadth: float = 1.0, reach: float = 1.0
     ) -> Step | None:
         """A `local` or `rival` step, on a model of `count` near points."""
-        rows, is_near = self._neighbours(centre, count, kind)
-        if len(rows) < 3:
+        near = Neighbourhood(self.models, centre, count, kind)
+        if len(near.rows) < 3:
             return None
-        acquisition = Acquisition(self.models, rows, centre, kind)
-        region = self._trust_region(rows, centre, kind, breadth, reach)
+        acquisition = Acquisition(self.models, near.rows, centre, kind)
+        region = near.trust_region(breadth, reach)
         if region is None:
             return None
         worth = acquisition.worth(self._pending(centre), 0.0, breadth > 1)
@@ -71,52 +67,13 @@ class Stepper:
         maximizer.search_within(region)
         if acquisition.limits:
             maximizer.follow_edges(region, acquisition.programme)
-        return self._first_free(maximizer, acquisition, kind, is_near)
-
-    def _neighbours(
-        self, centre: int, count: int, kind: str
-    ) -> tuple[IntArray, Callable[[Array], bool]]:
-        """The rows to model, and a test of whether a new point would be among them.
-
-        A step that left them would teach the next model nothing, and be taken again and again. So
-        the nearer half go by their numbers alone, and only the others also by value and category.
-        """
-        data, x = self.models.data, self.models.data.x
-        shape = self.models.shape(kind)[:, self.models.embedding.numeric]
-        distances = np.linalg.norm((x - x[centre]) @ shape, axis=1)
-        horizon = np.sort(distances)[count // 2] if len(x) > count else np.inf
-        ranks = np.full(len(x), len(data.ranking) / 2)
-        ranks[data.ranking] = np.arange(len(data.ranking))
-        places = np.argsort(self._nearest_first(centre, kind)) + _WEIGHT_OF_VALUE * ranks
-        order = np.lexsort((places, distances >= horizon))
-        if kind == "rival":
-            # Better points would draw the step out of this valley.
-            order = order[~np.isin(order, data.ranking[: int(ranks[centre])])]
-        rows = np.union1d(bounded_subset(order[:count], _MOST_MODELLED), centre)
-        return rows, lambda point: bool(np.linalg.norm((point - x[centre]) @ shape) <= horizon)
-
-    def _trust_region(
-        self, rows: IntArray, centre: int, kind: str, breadth: float, reach: float
-    ) -> Region | None:
-        """A box of the learned metric that reaches to the nearest few points. So it shrinks with
-        each miss and grows with each move, and needs no state."""
-        x, numeric = self.models.data.x, self.models.embedding.numeric
-        shape = self.models.shape(kind)[:, numeric]
-        distances = np.linalg.norm((x[rows] - x[centre]) @ shape, axis=1)
-        distances = np.sort(distances[distances > 0])
-        if not len(distances):
-            return None
-        rank = int(_POINTS_IN_REGION * len(numeric) * breadth)
-        gauge = shape / (reach * distances[min(rank, len(distances) - 1)])
-        axes = np.zeros((len(numeric), self.space.dim))
-        axes[:, numeric] = np.linalg.inv(gauge[numeric]) / np.sqrt(len(numeric))
-        return Region(x[centre], axes, gauge)
+        return self._first_free(maximizer, acquisition, kind, near.holds)
 
     def leader(self) -> int:
         """The measured point that is best by the model, which under noise is not the luckiest."""
         data = self.models.data
         luckiest = int(data.ranking[0])
-        rows = data.ranking[:_MOST_MODELLED]
+        rows = data.ranking[:MOST_MODELLED]
         rows = rows[data.eligible[rows]]
         if not len(rows):
             return luckiest
@@ -147,13 +104,8 @@ class Stepper:
 
     def _overview(self, centre: int) -> IntArray:
         """The rows for a model of the whole space."""
-        order = self._nearest_first(centre, "global")
-        return np.union1d(bounded_subset(order, _MOST_MODELLED), centre)
-
-    def _nearest_first(self, centre: int, kind: str) -> IntArray:
-        x = self.models.data.x
-        distances = self.models.embedding.distances(x, x[centre], self.models.shape(kind))
-        return np.argsort(distances, kind="stable")
+        order = self.models.nearest_first(centre, "global")
+        return np.union1d(bounded_subset(order, MOST_MODELLED), centre)
 
     def _pending(self, centre: int) -> Array:
         pending = self.context.pending()
@@ -170,9 +122,6 @@ class Stepper:
         model = acquisition.objectives[0]
         for x, score in zip(*maximizer.ranked(), strict=True):
             if is_near(x) and (self.may_repeat or not self.context.is_taken(x)):
-                gain, scatter = (
-                    float(np.exp(score) * model.warp.unit),
-                    model.noise * model.warp.unit,
-                )
-                return Step(x, kind, gain, model.noise, scatter)
+                unit = model.warp.unit
+                return Step(x, kind, float(np.exp(score) * unit), model.noise, model.noise * unit)
         return None
