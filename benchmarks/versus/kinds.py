@@ -43,6 +43,8 @@ NOISY = {
     "branin": (BRANIN, 40, 5.0),
     "hartmann3": (HARTMANN3, 40, 0.2),
     "hartmann6": (HARTMANN6, 60, 0.1),
+    "goldstein-price": (Function(standard.log_goldstein_price, 2, np.log(3)), 40, 0.5),
+    "ackley4": (ACKLEY4, 60, 0.5),
 }
 CONSTRAINED = {
     # Function, budget, the highest value in the box: the score until a point is feasible.

@@ -44,8 +44,8 @@ def _bbob_cell(suite: str, dim: int, budget: int, instances: dict[str, int]) -> 
 
 def _small_cells() -> Iterator[Cell]:
     cheap = dict.fromkeys((OURS, "random", "ipop-cma", "annealing", "cobyqa"), 10)
-    for dim, budget, slowest in ((2, 40, {"gp": 3}), (5, 100, {"gp": 1}), (10, 200, {})):
-        yield _bbob_cell("small", dim, budget, cheap | {"tpe": 2, "pybads": 3} | slowest)
+    for dim, budget, slowest in ((2, 40, 3), (5, 100, 1), (10, 200, 1)):
+        yield _bbob_cell("small", dim, budget, cheap | {"tpe": 2, "pybads": 3, "gp": slowest})
 
 
 def _long_cells() -> Iterator[Cell]:

@@ -6,7 +6,7 @@ Each takes a point u of the unit cube and is minimized.
 import numpy as np
 
 from benchmarks.papers import classic
-from benchmarks.papers.vns_functions import hartmann
+from benchmarks.papers.vns_functions import goldstein_price, hartmann
 
 OFF_CENTRE = np.array([0.27, 0.68, 0.21, 0.36])
 """Where the optimum is moved to, in the functions whose textbook form has it at the centre."""
@@ -18,6 +18,10 @@ def branin(u: np.ndarray) -> float:
 
 def ackley(u: np.ndarray) -> float:
     return classic.ackley(15 * (u - OFF_CENTRE))
+
+
+def log_goldstein_price(u: np.ndarray) -> float:
+    return float(np.log(goldstein_price(4 * u - 2)))
 
 
 def gramacy(u: np.ndarray) -> tuple[float, ...]:
