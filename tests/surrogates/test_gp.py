@@ -15,7 +15,6 @@ from asktell.surrogates.kernel import Covariance
 from asktell.surrogates.metric import Embedding
 from asktell.surrogates.priors import CLOSE_UP, KNEE, OVERVIEW, POWER
 from asktell.surrogates.sample import Sample
-from asktell.surrogates.warp import Warp
 
 both_priors = pytest.mark.parametrize("prior", [OVERVIEW, CLOSE_UP], ids=["overview", "close-up"])
 
@@ -41,8 +40,8 @@ def test_predictions_equal_a_direct_solve_of_the_kernel(prior):
     points = np.random.default_rng(0).random((17, 2))
     x, y = points[:12], np.sin(4 * points[:12]).sum(axis=1)
     known = replace(prior.initial(2), shape=np.array([[2, 0], [0.7, 0.5]]), additive=True)
-    model = GaussianProcess(Covariance(sample_of(x, y, prior=prior), known))
-    values, t = np.exp(known.logs), model.warp.apply(y)
+    covariance = Covariance(sample_of(x, y, prior=prior), known)
+    model, values, t = GaussianProcess(covariance), np.exp(known.logs), covariance.targets.t
     length, rough, linear, quadratic, bowl, noise, _, additive, axis_length, climb, _ = values
     z = (points - x[0]) @ known.shape
     z /= np.sqrt((z[:12] ** 2).sum(axis=1).mean())
@@ -88,11 +87,14 @@ def test_derivatives_equal_finite_differences(prior, levels, additive):
         assert -k.root.T @ k.root @ v[:, index] == pytest.approx(alpha_slope, abs=2e-3)
 
 
-@pytest.mark.parametrize("power", [1e-9, 0.5, 1.0, 3.0])
-def test_a_warp_has_the_slope_and_the_inverse_that_it_gives(power):
-    warp, y = Warp(2.0, 0.3, power, 0.4, 1.7), np.array([2.0, 2.1, 5.0, 40.0])
-    assert warp.slope(y) == pytest.approx((warp.apply(y + 1e-6) - warp.apply(y)) / 1e-6, rel=1e-4)
-    assert warp.invert(warp.apply(y), 40.0) == pytest.approx(y)
+@pytest.mark.parametrize("power", [0.0, 0.5, 1.0, 3.0])
+def test_a_warp_is_undone_and_carries_a_told_std_at_its_slope(power):
+    y, logs = np.array([2.0, 2.1, 5.0, 5.000001, 40.0]), CLOSE_UP.initial(1).logs
+    logs[POWER] = power
+    targets = sample_of(np.arange(5.0)[:, None], y, std=0.1, prior=CLOSE_UP).targets(logs)
+    slope = (targets.t[3] - targets.t[2]) / 1e-6
+    assert targets.warp.invert(targets.t, 40.0) == pytest.approx(y)
+    assert np.sqrt(targets.known_noise[2]) == pytest.approx(0.1 * slope, rel=1e-4)
 
 
 def test_a_local_fit_squares_a_cone():

@@ -14,6 +14,11 @@ from asktell.problem.arrays import Array, IntArray
 
 LENGTH, ROUGH, LINEAR, QUADRATIC, BOWL, NOISE, KNEE, ADDITIVE, AXIS_LENGTH, CLIMB, POWER = range(11)
 
+_METRIC_FREEDOM = 45
+"""Over the dimension, the degrees of freedom that the metric's prior has to spare."""
+_STRAIGHTNESS = 0.75
+"""For each square of the dimension, how firmly the metric is held to the axes."""
+
 
 @dataclass
 class Hyperparameters:
@@ -111,11 +116,6 @@ class Prior:
         hessian[count:, count:] += evenness * stretching.T @ stretching
         return np.concatenate([weights * deviations, by_entry]), hessian
 
-
-_METRIC_FREEDOM = 45
-"""Over the dimension, the degrees of freedom that the metric's prior has to spare."""
-_STRAIGHTNESS = 0.75
-"""For each square of the dimension, how firmly the metric is held to the axes."""
 
 OVERVIEW = Prior(
     np.array(

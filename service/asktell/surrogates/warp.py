@@ -28,21 +28,13 @@ LOGARITHM = 1e-9
 
 @dataclass(frozen=True)
 class Warp:
+    """The map that `Sample.targets` applied, for the way back."""
+
     pivot: float
     knee: float
-    power: float = LOGARITHM
-    offset: float = 0.0
-    scale: float = 1.0
-
-    def apply(self, y: Array) -> Array:
-        above = y - self.pivot
-        bent = np.expm1(self.power * np.log1p(np.abs(above) / self.knee)) / self.power
-        t: Array = (np.copysign(bent, above) - self.offset) / self.scale
-        return t
-
-    def slope(self, y: Array) -> Array:
-        slopes: Array = (1 + np.abs(y - self.pivot) / self.knee) ** (self.power - 1) / self.unit
-        return slopes
+    power: float
+    offset: float
+    scale: float
 
     @property
     def unit(self) -> float:
