@@ -71,7 +71,7 @@ class Step(ExitStack):
     def pending(self) -> Array:
         if self._pending is None:
             waiting = [trial.params for trial in self._ledger.pending() if is_allowed(trial)]
-            self._pending = [self._space.encode(params) for params in waiting + self.points]
+            self._pending = list(self._space.encode_all(waiting + self.points))
         return np.array(self._pending).reshape(len(self._pending), self._space.dim)
 
     def is_taken(self, x: Array) -> bool:

@@ -75,18 +75,14 @@ class Box:
         return params
 
     def encode(self, params: Params) -> Array:
-        if self._lows is not None:
-            values = np.array(self._free_values(params), dtype=float)
-            x: Array = (values - self._lows) / self.widths
-            return x
-        return np.array([axis.coordinate(params[axis.name]) for axis in self.free])
+        x: Array = self.encode_all([params])[0]
+        return x
 
     def encode_all(self, points: Sequence[Params]) -> Array:
         """(n, d)"""
         if self._lows is None:
-            return np.array([self.encode(params) for params in points]).reshape(
-                len(points), self.dim
-            )
+            rows = [[axis.coordinate(params[axis.name]) for axis in self.free] for params in points]
+            return np.array(rows).reshape(len(points), self.dim)
         values = np.fromiter(chain.from_iterable(map(self._free_values, points)), dtype=float)
         x: Array = (values.reshape(len(points), self.dim) - self._lows) / self.widths
         return x

@@ -68,9 +68,10 @@ def _with_additive(known: Hyperparameters) -> Hyperparameters:
 
 
 def _unwarped(sample: Sample, spare: Hyperparameters | None) -> Hyperparameters:
-    start = sample.prior.initial(sample.embedding.dim)
-    start.logs[[ROUGH, CLIMB]] = _SLIGHT_ROUGHNESS
-    if spare is not None:
+    if spare is None:
+        start = sample.prior.initial(sample.embedding.dim)
+        start.logs[[ROUGH, CLIMB]] = _SLIGHT_ROUGHNESS
+    else:
         start = replace(spare, logs=spare.logs.copy())
     start.logs[KNEE] = sample.span
     return start

@@ -138,7 +138,7 @@ class Acquisition:
 
 def _boldness(models: Models, scope: str) -> float:
     data = models.data
-    if data.values.shape[1] > data.objectives:
+    if data.is_constrained:
         return _CONSTRAINED_BOLDNESS
     if data.objectives > 1 or not models.is_fine:
         return _SOLE_BOLDNESS

@@ -90,6 +90,11 @@ class Data:
         return [self.objectives + int(column) for column in told[:_MOST_CONSTRAINTS]]
 
     @property
+    def is_constrained(self) -> bool:
+        """By measured quantities."""
+        return bool(self.values.shape[1] > self.objectives)
+
+    @property
     def is_informative(self) -> bool:
         """Whether there are enough results for a model, and some differ."""
         values = self.values[self.ranking]

@@ -75,10 +75,9 @@ class Search:
         dim = self._space.dim
         # A few more than the coefficients of a quadratic.
         self._neighbours = int(np.clip(3 + 5 * dim + 2 * dim**2 // 5, *_NEIGHBOURS))
-        self._is_constrained = data.values.shape[1] > data.objectives
         self._rhythm = rhythm_for(
             noisy=memory.is_noisy,
-            constrained=self._is_constrained,
+            constrained=data.is_constrained,
             categories=bool(self._space.categorical.any()),
         )
         self._budget = problem.definition.budget or np.inf
@@ -111,7 +110,7 @@ class Search:
             return None
         best, few = data.ranking[0], space.dim + 3
         is_timely = _PROBE_AFTER * few <= data.measurements < self._budget - few
-        is_due = memory.is_noisy or (is_timely and not self._is_constrained)
+        is_due = memory.is_noisy or (is_timely and not data.is_constrained)
         if not (is_due and data.allowed[best]):
             return None
         x = memory.probe.beside(data.x[best], space)
@@ -136,8 +135,8 @@ class Search:
 
     def _margin(self) -> float:
         """Small gains along a constraint are the local steps' business."""
-        memory = self._memory
-        return _MARGIN * (self._is_constrained and "local" in memory.noise and not memory.is_noisy)
+        memory, data = self._memory, self._data
+        return _MARGIN * (data.is_constrained and "local" in memory.noise and not memory.is_noisy)
 
     def _centre(self) -> int:
         data = self._data
