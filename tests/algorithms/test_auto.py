@@ -69,7 +69,8 @@ def phases_of(optimizer, function, count):
 def test_one_probe_lets_exact_results_be_refined():
     optimizer = auto(floats("ab"))
     phases = phases_of(optimizer, bowl, 20)
-    assert phases[:6] == ["opening"] * 4 + ["probe", "local"]
+    assert phases[:10] == ["opening"] * 4 + ["global"] * 5 + ["probe"]
+    assert "local" in phases[10:12]
     assert phases.count("probe") == 1
     assert bowl(optimizer.best.params) < 1e-9
 
@@ -98,10 +99,36 @@ def test_noise_keeps_even_an_ample_budget_with_the_model():
     assert set(phases_of(optimizer, lambda p: bowl(p) + noise.gauss(0, 0.05), 34)[6:]) == {"global"}
 
 
-def test_noise_that_is_slight_beside_the_worst_values_is_still_found():
-    noise, optimizer = random.Random(2), auto(floats("ab"))
-    drive(optimizer, lambda p: 1e4 * bowl(p) + noise.gauss(0, 0.01), 60)
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_is_slight_beside_the_worst_values_is_found_and_not_forgotten(seed):
+    noise, optimizer = random.Random(seed), auto(floats("ab"), seed=seed)
+    phases = phases_of(optimizer, lambda p: 1e4 * bowl(p) + noise.gauss(0, 0.01), 70)
+    assert phases[50:] == ["probe"] + ["global"] * 19
     assert optimizer.recommended() is not None
+
+
+def test_a_rough_objective_that_once_seemed_exact_is_probed_finely_and_polished():
+    def rough(p):
+        ripples = sum(0.5**k * math.cos(3**k * (p["a"] + 2 * p["b"]) + k) for k in range(12))
+        return bowl(p) + ripples
+
+    optimizer = auto(floats("ab"), seed=0)
+    phases = phases_of(optimizer, rough, 62)
+    assert "local" in phases[:44]
+    assert phases[44:51] == ["global"] * 6 + ["probe"]
+    assert phases[51:].count("local") > 5
+
+
+@pytest.mark.parametrize("goal", ["minimize", "maximize"])
+def test_a_step_on_exact_results_is_predicted_to_the_digits_that_it_gains(goal):
+    sign = 1 if goal == "minimize" else -1
+    optimizer = auto(floats("ab"), objectives=[{"name": "value", "goal": goal}], noise="none")
+    drive(optimizer, lambda p: sign * math.exp(3 * bowl(p)), 22)
+    steps = [trial for trial in optimizer.trials if "small step" in trial.why["text"]]
+    errors = np.array([t.predicted["values"]["value"] - t.values["value"] for t in steps])
+    stds = np.array([trial.predicted["std"]["value"] for trial in steps])
+    assert 0.05 < np.median(np.abs(errors) / stds) < 3
+    assert max(abs(errors[-1]), stds[-1]) < 1e-4
 
 
 def test_no_probe_is_spent_where_the_noise_is_told_or_no_step_is_small_enough():

@@ -16,7 +16,6 @@ ROTATION = np.linalg.qr(np.random.default_rng(0).standard_normal((4, 4)))[0]
 
 class Alone(LongRun):
     name = "long-run"
-    takes_categories = True
 
 
 @pytest.fixture(autouse=True)
@@ -123,15 +122,11 @@ def test_finds_an_optimum_on_the_edge_of_a_mixture():
     assert drive(optimizer, lambda x: float(np.abs(x - [0.5, 0.2, 0.3, 0]).sum())) <= 1e-3
 
 
-def test_finds_the_optimum_among_integers_and_categories():
-    parameters = [
-        *floats(2),
-        {"name": "n", "type": "int", "low": 0, "high": 40},
-        {"name": "kind", "type": "categorical", "values": [5, 3, 9, 0, 8, 2, 7]},
-    ]
+def test_finds_the_optimum_among_floats_and_integers():
+    parameters = [*floats(2), {"name": "n", "type": "int", "low": 0, "high": 40}]
 
     def function(x):
-        return float(np.sum((x[:2] - x[2] / 50) ** 2) + abs(x[2] - 13) / 40 + x[3])
+        return float(np.sum((x[:2] - x[2] / 50) ** 2) + abs(x[2] - 13) / 40)
 
     assert drive(create(parameters, budget=800, target=1e-8), function) <= 1e-8
 

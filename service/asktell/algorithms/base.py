@@ -20,7 +20,7 @@ from asktell.problem.arrays import Array, BoolArray
 from asktell.problem.history import History
 from asktell.problem.problem import Problem
 from asktell.problem.space import Space
-from asktell.problem.trial import Why
+from asktell.problem.trial import Predicted, Why
 from asktell.surrogates.model import Model
 
 Ticket = tuple[int, ...]
@@ -48,6 +48,8 @@ class Proposal:
     measured, shares the trial if it is pending, and issues it again if it is cancelled."""
     why: Why | None = None
     """If None, the method's name and its phase say why."""
+    predicted: Predicted | None = None
+    """If None, the session's model predicts a point that is meant to explore or refine."""
 
 
 @dataclass(slots=True)

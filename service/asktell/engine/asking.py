@@ -115,6 +115,7 @@ class Asking:
 
     def _note_predictions(self) -> None:
         trials = [t for t in self._step.trials if t.why and t.why["kind"] in _MODELLED]
+        trials = [trial for trial in trials if trial.predicted is None]
         if not trials or not (model := self._step.model()).is_informative:
             return
         settings = model.problem.space.numbers_of([trial.params for trial in trials])

@@ -225,6 +225,7 @@ class Step(ExitStack):
         is_new = self._repeats or (holder is None and key not in self._keys)
         if is_new:
             self.give(params, proposal.why or self._reason(), key)
+            self.trials[-1].predicted = proposal.predicted
         return is_new
 
     def _reason(self) -> Why:

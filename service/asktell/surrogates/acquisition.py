@@ -39,8 +39,7 @@ class NoisyExpectedImprovement:
         search, is_fine = SETTINGS.search, model.problem.space.fine.any()
         is_blind = not (is_fine or model.related.guides)
         exploration = search.coarse_exploration if is_blind else search.exploration
-        large = SETTINGS.large_batch
-        exploration = large.blend(batch_size, exploration, large.exploration)
+        exploration = SETTINGS.large_batch.blend(batch_size, exploration, search.exploration)
         self._sampler = Sampler(model, rng, width, exploration)
         self._incumbent = np.full(width, self._utility.floor)
         """By the posterior medians alone, which is enough for screening."""

@@ -51,8 +51,10 @@ class ClosePairs:
         change = np.abs(y[self.later] - y[self.earlier]) / (high - low)
         at_hair = change[(change > 0) & self._is_hair]
         if len(at_hair):
-            # A slight noise comes to matter once the better half of the results has closed in.
-            lead = (np.nanmedian(y) - low) / (high - low)
+            # A slight noise comes to matter once the best results have closed in. They are a fixed
+            # number, so that poor results from elsewhere cannot undo the verdict.
+            ranked = np.sort(y[~np.isnan(y)])
+            lead = (ranked[min(len(ranked) // 2, 2 * settings.pairs)] - low) / (high - low)
             if at_hair.max() > max(settings.noise.median * lead, 1e3 * HAIR):
                 return Exactness.NOISY
             if at_hair.max() < HAIR**0.5:

@@ -108,6 +108,8 @@ class SearchSettings:
     least_opening: int = 4
     opening_spread: float = 0.6
     """The share of each range that the opening uses: a bound says less about the inside."""
+    opening_repulsion: float = 4.0
+    """How much more a close pair of the opening counts against it than a distant one."""
     related_spread: float = 4.0
     """In an opening from related work, the promise that is given up to move a whole range away."""
     exploration: float = 1.2
@@ -119,7 +121,7 @@ class SearchSettings:
     """In ranges of the readings, the most that an improvement can count."""
     diversity: float = 0.09
     """Between the points of the shortlist for a batch."""
-    stride: float = 4.0
+    stride: int = 4
     """The ranks from one of them to the next, in its second half."""
     spacing: float = 0.02
     """Two points that are closer in every parameter are as good as one experiment."""
@@ -140,11 +142,9 @@ class LargeBatchSettings:
     """In place of those of `SearchSettings`. A large batch explores by its spread alone."""
 
     size: int = 24
-    opening_spread: float = 1.1
-    """Above 1, some points lie on the bounds."""
-    exploration: float = 1.1
+    opening_spread: float = 2.0
+    """Of its outermost point. Above 1, some settings lie on the bounds."""
     diversity: float = 0.2
-    stride: float = 12.0
 
     def blend(self, count: int, small: float, large: float) -> float:
         """From the value for a batch of up to 4, to that for one of `size` or more."""
@@ -168,8 +168,8 @@ class ExactnessSettings:
     """The most that are made while the verdict is open."""
     probe_batch: int = 8
     """From this size a batch can spare a place for the probe at once."""
-    batch_probe_after: int = 3
-    """Results for each parameter and one more, before a smaller batch holds it."""
+    probe_after: tuple[int, int] = (3, 16)
+    """Before a smaller one holds it: results for each parameter and one more, and the most."""
     fine_probe_after: int = 50
     """Results, so that it costs 2% of them."""
 
@@ -184,27 +184,27 @@ class LocalPriors:
     quadratic: LogNormal = LogNormal(median=0.05, sigma=2.0, low=0.03)
     bowl: LogNormal = LogNormal(median=5.0, sigma=2.0, low=2e-9)
     noise: LogNormal = LogNormal(median=5e-05, sigma=3.0, high=7)
-    knee: LogNormal = LogNormal(median=2.5, sigma=1.3, low=0.007, high=7e10)
+    knee: LogNormal = LogNormal(median=2.4, sigma=1.3, low=0.007, high=7e10)
     additive: LogNormal = LogNormal(median=0.25, sigma=1.5)
     additive_lengthscale: LogNormal = LogNormal(median=0.4, sigma=0.7, low=0.02, high=20)
-    relative_error: LogNormal = LogNormal(median=0.0045, sigma=2.0, high=0.025)
+    relative_error: LogNormal = LogNormal(median=0.0055, sigma=2.0, high=0.025)
     power: Normal = Normal(mean=0.0, sigma=0.9, low=0, high=3)
 
 
 @dataclass(frozen=True)
 class LocalSettings:
     priors: LocalPriors = LocalPriors()
-    isotropy: float = 1.6
+    isotropy: float = 0.83
     """For each parameter, how firmly the metric is held to equal lengthscales."""
-    alignment: float = 0.75
+    alignment: float = 0.69
     """For each square of the dimension, how firmly it is held to the axes."""
-    metric_freedom: float = 45.0
+    metric_freedom: float = 42.0
     """Over the dimension, the degrees of freedom that its prior has to spare."""
     least_offset: float = 0.65
     """The least that the bowl's bottom is expected to lie from the centre: see `Covariance`."""
     fit_steps: int = 8
-    fit_tolerance: float = 0.2
-    """For each parameter, the gain in log probability that is not worth another step."""
+    fit_tolerance: float = 0.013
+    """For each square of the dimension, the gain in log probability that is not worth a step."""
 
 
 @dataclass(frozen=True)
@@ -214,22 +214,22 @@ class Schedule:
     """Results for each parameter and one more, until which every step is global."""
     last: int
     """Measurements for each parameter at the end of a budget, which go to the best point."""
-    last_reach: float = 0.6
-    """The factor on the trust region then."""
+    reach: float = 1.0
+    """The factor on the trust region."""
 
 
 @dataclass(frozen=True)
 class RefinementSettings:
     numeric: Schedule = Schedule(global_every=6, first=0, last=10)
     mixed: Schedule = Schedule(global_every=3, first=0, last=4)
-    constrained: Schedule = Schedule(global_every=2, first=4, last=4, last_reach=1.5)
+    constrained: Schedule = Schedule(global_every=2, first=4, last=4, reach=4.0)
     """Steps along a constraint's edge are short already, and would creep in a narrower region."""
     neighbours: tuple[int, int] = (12, 120)
     """The fewest and the most that a local model has."""
-    weight_of_value: float = 0.35
+    weight_of_value: float = 0.3
     """In choosing them, what a place in the order of values counts beside one in distance."""
     first_exploration: float = 0.6
-    exploration: float = 2.1
+    exploration: float = 2.2
     """The factor on a local model's standard deviation: at first, and from 40 results on."""
     constrained_exploration: float = 0.9
     plateau: float = 0.3
@@ -247,6 +247,34 @@ class LongRunSettings:
     """Evaluations a parameter, from which they are taken to be cheap."""
     least_budget: int = 50
     """Evaluations a parameter that must be left for the long run to achieve anything."""
+    multistart_share: float = 0.1
+    nearby_share: float = 0.15
+    """Of the measurements that the wide runs get."""
+    descent_scale: float = 0.02
+    multistart_scale: float = 0.1
+    """The first step of BFGS: from the best point, and from a random one."""
+    refine_sigma: float = 0.01
+    nearby_sigmas: tuple[float, float] = (0.005, 0.15)
+    wide_sigma: float = 0.2
+    """The first σ of each kind of CMA-ES run. A nearby one draws its own from the range."""
+    first_wide_factor: int = 3
+    """On CMA-ES's default population, for the first wide run."""
+    doublings: int = 5
+    """The wide population doubles so often, and then starts small again."""
+    generations: int = 30
+    """A wide run is given at least this many generations, times d^0.7."""
+    hopeless: float = 10.0
+    """A search is dropped when it trails the best value by so many times its recent progress."""
+    hopeless_refinement: float = 10000.0
+    """Progress pauses while CMA-ES learns the shape of a narrow valley."""
+    stall_grace: int = 10
+    """Generations added to each of the two spans that are compared to detect a stall."""
+    stalled: float = 0.1
+    """The least gain from one span to the next, as a share of one generation's spread."""
+    sweep_check_every: int = 12
+    """Rounds between checks of whether the parameters' effects add up."""
+    sweep_patience: int = 120
+    """Points on one line without a real gain."""
 
 
 @dataclass(frozen=True)
@@ -281,6 +309,9 @@ class WorkLimits:
     rotated: int = 12
     additive_parameters: int = 20
     """The most parameters for which a local model may rotate, and have an additive term."""
+    population: int = 256
+    line_points: int = 300
+    """The most of a generation and of a sweep's line, which keeps the saved state small."""
 
     def rows(self, columns: int) -> tuple[int, int]:
         """How many rows are modelled and fitted. Fewer with very many columns."""

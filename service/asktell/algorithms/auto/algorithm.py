@@ -7,6 +7,7 @@ import numpy as np
 from asktell.algorithms.auto import design, reasons, replicates, sharing
 from asktell.algorithms.auto.batch import BatchSearch
 from asktell.algorithms.auto.long_run import LongRun, LongRunState
+from asktell.algorithms.auto.opening import guided_opening, opening
 from asktell.algorithms.auto.optima import distinct_optima
 from asktell.algorithms.auto.recommendation import recommendation
 from asktell.algorithms.auto.refinement import Refinement, RefinementState, can_refine, is_refinable
@@ -108,8 +109,7 @@ class Auto(Algorithm[Options, AutoState]):
     def _opening(self, state: AutoState, model: Model, context: Context, count: int) -> Array:
         """Earlier results take the place of as many opening points."""
         started = len(model.history) + len(context.pending())
-        size = design.opening_size(self.space, count)
-        size = SETTINGS.search.least_opening if model.related.guides else size
+        size = SETTINGS.search.least_opening
         if started >= size:
             return np.empty((0, self.space.dim))
         if state.opening is None:
@@ -122,9 +122,9 @@ class Auto(Algorithm[Options, AutoState]):
 
     def _drawn_opening(self, model: Model, context: Context, size: int, count: int) -> Array:
         if model.related.guides:
-            return design.guided_opening(context.space, model.related, context.rng, size)
+            return guided_opening(context.space, model.related, context.rng, size)
         centred = count < SETTINGS.search.least_opening
-        return design.opening(context.space, context.rng, size, centred=centred)
+        return opening(context.space, context.rng, size, centred=centred)
 
     def _modelled(
         self, state: AutoState, model: Model, context: Context, count: int
@@ -133,13 +133,15 @@ class Auto(Algorithm[Options, AutoState]):
         x, phase = replicates.check(model, context), "check"
         if x is None:
             x, phase = self._probe(state, model, context, count), "probe"
-        if x is None and can_refine(model, context.space):
-            refinement = Refinement(model, state.refinement, context)
-            x, phase = refinement.next_step()
-            count = count if x is not None else refinement.global_share(count)
         if x is not None:
             state.phase = phase
             return reasons.in_phase(phase, x[None], model)
+        if can_refine(model, context.space):
+            refinement = Refinement(model, state.refinement, context)
+            step, state.phase = refinement.next_step()
+            if step is not None:
+                return [reasons.by_local_model(state.phase, step, model)]
+            count = refinement.global_share(count)
         search = BatchSearch(model, context, count)
         points = search.best_batch()
         state.phase = "global" if len(points) else "filling"
@@ -158,8 +160,12 @@ class Auto(Algorithm[Options, AutoState]):
             or self._budget - results <= self.space.dim + 3
         ):
             return None
+        # Local steps on a rough objective make pairs that differ, and so undo their own evidence.
+        has_seemed_exact = model.exactness == Exactness.EXACT or (
+            model.exactness > Exactness.NOISY and bool(state.refinement.fits)
+        )
         is_affordable = self._is_cheap or (
-            results >= settings.fine_probe_after and model.exactness == Exactness.EXACT
+            results >= settings.fine_probe_after and has_seemed_exact
         )
         is_needed = results >= state.fine_probe_due and not model.close_pairs.has_hair
         if is_affordable and is_needed and not self.space.levels.all():
@@ -168,9 +174,9 @@ class Auto(Algorithm[Options, AutoState]):
                 # By then this pair may be too old to count.
                 state.fine_probe_due = results + SETTINGS.work.modelled_rows
             return x
-        # An early place in a small batch is too dear for it.
-        is_dear = 1 < count < settings.probe_batch
-        is_due = not is_dear or results >= settings.batch_probe_after * (self.space.dim + 1)
+        # The first measurements gain the most, so only a large batch can spare one for it.
+        each, most = settings.probe_after
+        is_due = count >= settings.probe_batch or results >= min(each * (self.space.dim + 1), most)
         # Local steps soon make close pairs of their own. Without them only a probe does.
         is_open = Exactness.NOISY < model.exactness < Exactness.EXACT
         is_open &= not can_refine(model, context.space)

@@ -89,7 +89,7 @@ def _away_from_the_best(model: Model, x: Array) -> Array:
     space, best = model.problem.space, model.ranking[:1]
     if not model.history.eligible[best].all():
         return x
-    is_away = separation(space, x, model.history.x[best])[:, 0] >= SETTINGS.search.diversity
+    is_away = separation(space, x, model.history.x[best])[:, 0] >= 2 * SETTINGS.search.diversity
     return x[is_away] if is_away.any() else x
 
 
@@ -99,7 +99,6 @@ class _Rule(NamedTuple):
     apart: float
     from_pending: float
     from_measured: float
-    stride: int
     needs_gain: bool = True
 
 
@@ -109,24 +108,24 @@ def _rules(model: Model, count: int, may_repeat: bool) -> list[_Rule]:
     diversity, spacing = search.diversity, search.spacing
     if model.problem.space.fine.any():
         diversity = large.blend(count, diversity, large.diversity)
-    stride = round(large.blend(count, search.stride, large.stride))
     if model.exactness == Exactness.EXACT and not is_refinable(model, model.problem.space):
         spacing = HAIR
     return [
-        _Rule(diversity, spacing, 0.0 if may_repeat else spacing / 2, stride),
-        _Rule(spacing, spacing, 0.0 if may_repeat else spacing / 2, stride),
+        _Rule(diversity, spacing, 0.0 if may_repeat else spacing / 2),
+        _Rule(spacing, spacing, 0.0 if may_repeat else spacing / 2),
         # Where no draw gains, the most promising of the places that are still untried.
-        _Rule(diversity, diversity, diversity, stride, needs_gain=False),
-        _Rule(spacing, spacing, 0.0, stride),
+        _Rule(diversity, diversity, diversity, needs_gain=False),
+        _Rule(spacing, spacing, 0.0),
     ]
 
 
 def _thinned(space: Space, ranked: Array, rule: _Rule, size: int) -> Array:
     """Down the ranking, points that lie apart. The second half strides, to reach other regions."""
     scaled = np.ascontiguousarray(in_ranges(space, ranked).T)
+    stride = SETTINGS.search.stride
     is_open, kept = np.ones(len(ranked), dtype=bool), list[int]()
     while len(kept) < size and len(rows := np.flatnonzero(is_open)):
-        kept.append(row := rows[min(rule.stride, len(rows)) - 1 if 2 * len(kept) >= size else 0])
+        kept.append(row := rows[min(stride, len(rows)) - 1 if 2 * len(kept) >= size else 0])
         is_open[:row] = False
         is_open[row:] &= (np.abs(scaled[:, row:] - scaled[:, row, None]) >= rule.apart).any(axis=0)
     return ranked[kept]

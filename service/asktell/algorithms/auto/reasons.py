@@ -3,10 +3,12 @@
 import numpy as np
 
 from asktell.algorithms.auto.design import separation
+from asktell.algorithms.auto.refinement import LocalStep
 from asktell.algorithms.base import Context, Proposal
 from asktell.problem.arrays import Array
-from asktell.problem.trial import Why, WhyKind
+from asktell.problem.trial import Predicted, Why, WhyKind
 from asktell.surrogates.acquisition import NoisyExpectedImprovement
+from asktell.surrogates.exactness import Exactness
 from asktell.surrogates.model import Model
 from asktell.surrogates.settings import SETTINGS
 
@@ -45,6 +47,17 @@ def in_phase(phase: str, points: Array, model: Model) -> list[Proposal]:
     if kind == "replicate":
         text = text.format(_nearest_trial(model, points))
     return [Proposal(x, why=Why(kind=kind, text=text)) for x in points]
+
+
+def by_local_model(phase: str, step: LocalStep, model: Model) -> Proposal:
+    """Steps on exact results are finer than the model of the whole space can tell apart."""
+    (kind, text), problem = _REASONS[phase], model.problem
+    if model.exactness < Exactness.EXACT or len(problem.quantities) > 1:
+        return Proposal(step.x, why=Why(kind=kind, text=text))
+    (objective,) = problem.objectives
+    value = float(np.clip(objective.sign * step.loss, *objective.natural_range))
+    predicted = Predicted(values={objective.name: value}, std={objective.name: step.std})
+    return Proposal(step.x, why=Why(kind=kind, text=text), predicted=predicted)
 
 
 def by_acquisition(

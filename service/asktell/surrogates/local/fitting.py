@@ -24,7 +24,7 @@ def fit(
     entries = free_entries(dim, may_rotate=sample.may_rotate and not start.additive)
     best = Covariance(sample, replace(start, logs=prior.bounded(start.logs)))
     loss = posterior_loss(best)
-    tolerance = SETTINGS.local.fit_tolerance * min(dim, 10)
+    tolerance = SETTINGS.local.fit_tolerance * min(dim, 10) ** 2
     step: Array | None = None
     for _ in range(steps):
         if step is None:

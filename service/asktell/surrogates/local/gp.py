@@ -35,6 +35,13 @@ class LocalProcess:
         variance = prior - np.einsum("ij,ij->i", explained, explained)
         return explained @ self._whitened, np.sqrt(np.maximum(variance, 1e-16 * prior))
 
+    def predict_reading(self, offset: Array) -> tuple[float, float]:
+        """The median and standard deviation at one point, in the units of the readings."""
+        mean, std = self.predict(offset[None])
+        t, k = mean + std * np.array([-1.0, 0.0, 1.0]), self._k
+        below, middle, above = k.sample.readings(k.hyperparameters.logs, t).tolist()
+        return middle, (above - below) / 2
+
     def mean(self, offsets: Array) -> Array:
         z, q = self._embed(offsets)
         return self._covariance(z, q, self._z, self._q) @ (self._whitened @ self._root)

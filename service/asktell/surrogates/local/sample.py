@@ -83,6 +83,15 @@ class Sample:
         """The logarithm of the knee that the furthest value just reaches."""
         return math.log(max(float(self._gaps.max()), 1.0))
 
+    def readings(self, logs: Array, t: Array) -> Array:
+        """The inverse of `targets`, where the pivot is the lowest value. Straight on below it."""
+        targets, power = self.targets(logs), float(logs[Hyper.POWER]) + 1e-9
+        knee = math.exp(logs[Hyper.KNEE]) * self._typical
+        bent = (t - targets.at_pivot) * (targets.unit / knee)
+        ratios = np.expm1(np.minimum(np.log1p(power * np.maximum(bent, 0.0)) / power, 100))
+        readings: Array = self._pivot + knee * (ratios + np.minimum(bent, 0.0))
+        return readings
+
     def targets(self, logs: Array) -> Targets:
         knee, count = math.exp(logs[Hyper.KNEE]), len(self.y)
         power = float(logs[Hyper.POWER]) + 1e-9  # At 0 the formula would divide by 0.

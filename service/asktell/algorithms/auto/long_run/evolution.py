@@ -15,6 +15,7 @@ from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
 from asktell.algorithms.local.cma import Distribution
 from asktell.problem.arrays import Array, IntArray
+from asktell.surrogates.settings import SETTINGS
 
 if TYPE_CHECKING:
     from asktell.problem.space import Space
@@ -24,10 +25,6 @@ LARGEST_REACH = 1e3
 """Outside these two, the distribution has collapsed or diverged."""
 FLAT = 1e-14
 """Values that differ by this share differ by round-off."""
-STALL_GRACE = 10
-"""Generations added to each of the two spans that are compared to detect a stall."""
-STALLED = 0.1
-"""The least gain from one span to the next, as a share of one generation's spread."""
 FIRST_SHARE = 0.02
 """Of a generation, measured before the model is first checked."""
 STEPS_PER_SIGMA = 0.4
@@ -126,7 +123,7 @@ class Evolution(LocalSearch):
         distribution.update(self.samples[ranks.argsort(kind="stable")])
         measured = np.sort(self.values[np.isfinite(self.values)]).tolist() or [math.inf]
         self.spread = _median(measured) - measured[0]
-        self.lows = [*self.lows, measured[0]][-2 * (self._window + STALL_GRACE) :]
+        self.lows = [*self.lows, measured[0]][-2 * (self._window + SETTINGS.long_run.stall_grace) :]
 
     def _converged(self, space: "Space") -> bool:
         distribution = self.distribution
@@ -135,12 +132,12 @@ class Evolution(LocalSearch):
         recent = self.lows[-5:]
         if len(recent) == 5 and not max(recent) - min(recent) > FLAT * abs(min(recent)):
             return True
-        half = self._window + STALL_GRACE
+        half = self._window + SETTINGS.long_run.stall_grace
         if len(self.lows) < 2 * half:
             return False
         # Under noise the values drift for ever, but by less than they scatter in one generation.
         gain = _median(self.lows[:half]) - _median(self.lows[half:])
-        return not gain > STALLED * self.spread
+        return not gain > SETTINGS.long_run.stalled * self.spread
 
 
 def _median(values: list[float]) -> float:

@@ -18,30 +18,12 @@ from asktell.algorithms.lanes import Batch, Lane, LaneAlgorithm, LaneState
 from asktell.algorithms.local.cma import default_population
 from asktell.algorithms.local.directions import Bfgs
 from asktell.problem.arrays import Array
+from asktell.surrogates.settings import SETTINGS
 
 Search = Bfgs | Evolution | Sweep
 
-DESCENT_SCALE = 0.02
-MULTISTART_SCALE = 0.1
-"""The first step of BFGS: from the best point, and from a random one."""
 DESCENT_TOLERANCE = 1e-11
 """The step at which BFGS has converged."""
-REFINE_SIGMA = 0.01
-NEARBY_SIGMAS = (0.005, 0.15)
-WIDE_SIGMA = 0.2
-"""The first σ of each kind of CMA-ES run. A nearby one draws its own from the range."""
-FIRST_WIDE_FACTOR = 3
-"""On CMA-ES's default population, for the first wide run."""
-DOUBLINGS = 5
-"""The wide population doubles so often, and then starts small again."""
-MAX_POPULATION = 256
-"""Keeps the saved state small."""
-GENERATIONS = 30
-"""A wide run is given at least this many generations, times d^0.7."""
-HOPELESS = 10.0
-"""A search is dropped when it trails the best value by so many times its recent progress."""
-HOPELESS_REFINEMENT = 1e4
-"""Progress pauses while CMA-ES learns the shape of a narrow valley."""
 
 
 @dataclass(kw_only=True)
@@ -98,7 +80,8 @@ class LongRun(LaneAlgorithm[Options, LongRunState, Attempt]):
         elif math.isinf(lowest.value) or state.schedule.due:
             return None
         else:
-            lane.search = Bfgs(best=lowest, scale=MULTISTART_SCALE, tolerance=DESCENT_TOLERANCE)
+            scale = SETTINGS.long_run.multistart_scale
+            lane.search = Bfgs(best=lowest, scale=scale, tolerance=DESCENT_TOLERANCE)
             points = lane.search.begin(self.space, context.rng)
         assert state.best is not None
         if points is None or self._should_stop(lane, state.schedule, state.best.value):
@@ -120,40 +103,43 @@ class LongRun(LaneAlgorithm[Options, LongRunState, Attempt]):
     def _new_search(
         self, strategy: Strategy, best: Reading, state: LongRunState, rng: np.random.Generator
     ) -> Search | None:
+        settings = SETTINGS.long_run
         population = default_population(self.space.dim)
         match strategy:
             case "descend":
-                return Bfgs(best=best, scale=DESCENT_SCALE, tolerance=DESCENT_TOLERANCE)
+                return Bfgs(best=best, scale=settings.descent_scale, tolerance=DESCENT_TOLERANCE)
             case "sweep":
                 return Sweep(best=best)
             case "refine":
-                return Evolution.around(best.x, REFINE_SIGMA, population, best, self.space)
+                return Evolution.around(best.x, settings.refine_sigma, population, best, self.space)
             case "nearby":
-                sigma = math.exp(rng.uniform(*np.log(NEARBY_SIGMAS)))
+                sigma = math.exp(rng.uniform(*np.log(settings.nearby_sigmas)))
                 return Evolution.around(best.x, sigma, population, best, self.space)
             case "wide":
                 mean = (best.x + self.space.sample(rng, 1)[0]) / 2
                 population = max(population, self._wide_population(state))
-                return Evolution.around(mean, WIDE_SIGMA, population, best, self.space)
+                return Evolution.around(mean, settings.wide_sigma, population, best, self.space)
             case "multistart":
                 return None
 
     def _wide_population(self, state: LongRunState) -> int:
         """It doubles at each restart, as far as the budget lets the run converge."""
+        settings = SETTINGS.long_run
         dim, budget = self.space.dim, self.problem.definition.budget
-        doublings = state.schedule.tally("wide").attempts % DOUBLINGS
-        population = min((FIRST_WIDE_FACTOR * default_population(dim)) << doublings, MAX_POPULATION)
-        if budget is None:
-            return population
-        return min(population, int((budget - state.latest_trial) / (GENERATIONS * dim**0.7)))
+        doublings = state.schedule.tally("wide").attempts % settings.doublings
+        population = (settings.first_wide_factor * default_population(dim)) << doublings
+        affordable = ((budget or math.inf) - state.latest_trial) / (settings.generations * dim**0.7)
+        return int(min(population, affordable, SETTINGS.work.population))
 
     def _should_stop(self, lane: Attempt, schedule: Schedule, best_value: float) -> bool:
+        settings = SETTINGS.long_run
         search, dim = lane.search, self.space.dim
         if isinstance(search, Evolution):
             # A small population can creep over rough ground for ever, so its turn is limited.
             allowance = schedule.tally(lane.strategy).attempts * dim * (150 + 25 * dim)
             overdue = lane.strategy != "wide" and lane.spent > allowance
-            margin = HOPELESS_REFINEMENT if lane.strategy == "refine" else HOPELESS
+            is_refining = lane.strategy == "refine"
+            margin = settings.hopeless_refinement if is_refining else settings.hopeless
             return overdue or search.cannot_reach(best_value, margin)
         # A descent is reviewed about every second iteration.
         if not isinstance(search, Bfgs) or lane.spent - lane.reviewed_at < 2 * (dim + 3):
@@ -162,7 +148,7 @@ class LongRun(LaneAlgorithm[Options, LongRunState, Attempt]):
         lane.reviewed_at, lane.reviewed_value = lane.spent, search.best.value
         # On smooth ground BFGS needs a few times d iterations. Past that, CMA-ES does better.
         overdue = lane.spent > dim * (20 + 3 * dim)
-        return overdue or search.best.value - best_value > HOPELESS * gain
+        return overdue or search.best.value - best_value > settings.hopeless * gain
 
     def _follow_up(self, state: LongRunState, lane: Attempt, best_value: float) -> None:
         """A new best point gets the search that makes up for its finder's weakness."""

@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
+from asktell.surrogates.settings import SETTINGS
+
 Strategy = Literal["descend", "sweep", "refine", "wide", "nearby", "multistart"]
 
 EXPLANATIONS: dict[Strategy, str] = {
@@ -19,10 +21,6 @@ EXPLANATIONS: dict[Strategy, str] = {
     "multistart": "BFGS is descending from a random point, in case a better optimum lies apart.",
 }
 OPENING: tuple[Strategy, ...] = ("descend", "sweep", "refine")
-SHARES: dict[Strategy, float] = {"wide": 1.0, "multistart": 0.1, "nearby": 0.15}
-"""Of the measurements, for each kind of restart."""
-WINNING_MULTISTART_SHARE = 1.0
-"""Its share while it finds better results than the wide runs."""
 
 
 @dataclass
@@ -48,9 +46,11 @@ class Schedule:
     def next_strategy(self) -> Strategy:
         if self.due:
             return self.due.pop(0)
-        return min(SHARES, key=lambda strategy: self.tally(strategy).spent / self._share(strategy))
-
-    def _share(self, strategy: Strategy) -> float:
-        if strategy == "multistart" and self.tally(strategy).lowest < self.tally("wide").lowest:
-            return WINNING_MULTISTART_SHARE
-        return SHARES[strategy]
+        settings = SETTINGS.long_run
+        is_winning = self.tally("multistart").lowest < self.tally("wide").lowest
+        shares: dict[Strategy, float] = {
+            "wide": 1.0,
+            "multistart": 1.0 if is_winning else settings.multistart_share,
+            "nearby": settings.nearby_share,
+        }
+        return min(shares, key=lambda strategy: self.tally(strategy).spent / shares[strategy])

@@ -17,18 +17,11 @@ from asktell.algorithms.lanes import Batch
 from asktell.algorithms.local.base import LocalSearch
 from asktell.algorithms.local.stencil import ROUND_OFF
 from asktell.problem.arrays import Array
+from asktell.surrogates.settings import SETTINGS
 
 if TYPE_CHECKING:
     from asktell.problem.space import Space
 
-MAX_CATEGORIES = 32
-"""The most levels of a category that are tried."""
-ROUNDS_BETWEEN_CHECKS = 12
-"""Of whether the effects add up."""
-MAX_POINTS = 300
-"""On one line."""
-PATIENCE = 120
-"""Points on one line without a real gain."""
 REAL_GAIN = 1e-6
 """As a share of the line's spread of values."""
 SMALLEST_GAIN = 1e-18
@@ -56,7 +49,10 @@ class Line:
             self.values.insert(place, value)
 
     def next_position(self, resolution: float) -> float | None:
-        if self.idle >= PATIENCE or len(self.positions) >= MAX_POINTS:
+        if (
+            self.idle >= SETTINGS.long_run.sweep_patience
+            or len(self.positions) >= SETTINGS.work.line_points
+        ):
             return None
         t, f = np.array(self.positions), np.array(self.values) - min(self.values)
         highest = f[np.isfinite(f)].max()
@@ -106,8 +102,6 @@ class Sweep(LocalSearch):
         self.lines = [Line([position], [self.origin_value]) for position in self.origin.tolist()]
         rows = [np.zeros(space.dim), rng.uniform(0.2, 0.8, space.dim), np.ones(space.dim)]
         rows += [self.origin - space.resolution, self.origin + space.resolution]
-        for level in range(min(int((space.levels * space.categorical).max()), MAX_CATEGORIES)):
-            rows.append(np.where(space.categorical, (level + 0.5) * space.resolution, self.origin))
         probes = {probe for row in space.snap(np.array(rows)).tolist() for probe in enumerate(row)}
         return self._probe(sorted(probes - set(enumerate(self.origin.tolist()))))
 
@@ -123,7 +117,9 @@ class Sweep(LocalSearch):
         self.rounds += 1
         if self.rounds == 1:
             return self._check(moved=True)
-        points = self._next_round(space) if self.rounds % ROUNDS_BETWEEN_CHECKS else None
+        points = (
+            self._next_round(space) if self.rounds % SETTINGS.long_run.sweep_check_every else None
+        )
         return self._check(moved=False) if points is None else points
 
     def _next_round(self, space: "Space") -> Array | None:

@@ -6,5 +6,6 @@ from asktell.algorithms.auto.refinement.schedule import (
     can_refine,
     is_refinable,
 )
+from asktell.algorithms.auto.refinement.step import LocalStep
 
-__all__ = ["Refinement", "RefinementState", "can_refine", "is_refinable"]
+__all__ = ["LocalStep", "Refinement", "RefinementState", "can_refine", "is_refinable"]

@@ -7,7 +7,6 @@ import numpy as np
 from asktell.algorithms.auto.refinement.rivals import find_rival
 from asktell.algorithms.auto.refinement.step import LocalStep, local_step
 from asktell.algorithms.base import Context
-from asktell.problem.arrays import Array
 from asktell.problem.space import Space
 from asktell.surrogates.exactness import Exactness
 from asktell.surrogates.local.restarts import WarmStart
@@ -54,8 +53,8 @@ class Refinement:
         self._was_local_turn = False
         self._is_ending = 0 < budget - len(model.history) < last
 
-    def next_step(self) -> tuple[Array | None, str]:
-        """A point and its phase. No point if it is the turn of the model of the whole space."""
+    def next_step(self) -> tuple[LocalStep | None, str]:
+        """A step and its phase. No step if it is the turn of the model of the whole space."""
         state, step, kind = self._state, None, "rival"
         state.since_global += 1
         is_settled = state.expected_gain < SETTINGS.refinement.settled * state.lead
@@ -66,7 +65,7 @@ class Refinement:
             if step is None:
                 step, kind = self._best_step(), "local"
         if step is not None:
-            return step.x, kind
+            return step, kind
         state.since_global = 0
         if state.fits:
             self._rival()
@@ -91,8 +90,7 @@ class Refinement:
         return has_begun and self._state.since_global < schedule.global_every
 
     def _best_step(self) -> LocalStep | None:
-        model, state = self._model, self._state
-        reach = self._schedule.last_reach if self._is_ending else 1.0
+        model, state, reach = self._model, self._state, self._schedule.reach
         step = local_step(model, self._context, state.fits, int(model.ranking[0]), "local", reach)
         if step is None or not model.history.eligible.any():
             return step

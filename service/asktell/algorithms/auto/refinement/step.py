@@ -26,7 +26,9 @@ from asktell.surrogates.settings import SETTINGS
 class LocalStep:
     x: Array
     expected_gain: float
-    """In the objective's units."""
+    """In the objective's units, as are the loss that is expected at x and its deviation."""
+    loss: float
+    std: float
 
 
 def local_step(
@@ -41,11 +43,11 @@ def local_step(
 
     if not history.allowed[centre]:
         return None
-    near = Neighbourhood(model, centre, metric(), is_rival=kind == "rival")
+    near = Neighbourhood(model, centre, metric(), reach, is_rival=kind == "rival")
     if model.measured[near.rows].sum() < (min(dim + 2, 12) if space.categorical.any() else 3):
         return None
     acquisition = _Acquisition(model, near, fits, kind)
-    region = near.trust_region(metric(), reach)
+    region = near.trust_region(metric())
     if region is None:
         return None
     pending = context.pending()
@@ -62,7 +64,9 @@ def local_step(
         is_useful &= (separation(space, points, pending) >= SETTINGS.search.spacing).all(axis=1)
     for x, log_gain in zip(points[is_useful], scores[is_useful], strict=True):
         if near.holds(x) and not context.is_taken(x):
-            return LocalStep(x, float(np.exp(log_gain)) * acquisition.objective.targets.unit)
+            objective = acquisition.objective
+            gain = float(np.exp(log_gain)) * objective.targets.unit
+            return LocalStep(x, gain, *objective.predict_reading(near.offsets(x)))
     return None
 
 
