@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,7 @@ def lab(folder: Path) -> Target:
 
 def plates(folder: Path) -> Target:
     """The search with large batches, for the same share in three rounds of 24."""
-    steps = {"opening_spread": 1.15, "exploration": 1.3, "diversity": 1.5, "stride": 2.0}
+    steps = {"opening_spread": 1.3, "exploration": 1.3, "diversity": 1.5}
     factors = {f"large_batch.{name}": factor for name, factor in steps.items()}
     return Target(
         factors, problems.names(folder), _share_of_gap(folder, problems.PROTOCOLS["3x24"])
@@ -97,25 +98,38 @@ def guided(folder: Path) -> Target:
     return Target(factors | {"search.related_spread": 2.0}, related.STUDY.problems, loss)
 
 
-def exact(folder: Path) -> Target:
-    """The local model and its steps, for BBOB's targets with 2 variables and with 5."""
+def _missed_targets(dims: tuple[int, ...], budget: int, name: str, seed: int) -> float:
+    """The seeds take the dimensions in turn. The budget is for each variable."""
+    dim = dims[seed % len(dims)]
+    return 1 - record_run(SOLVERS[OURS], bbob.bbob_task(dim, budget * dim, name, seed)).curve[-1]
 
-    def missed(name: str, seed: int) -> float:
-        dim = 5 if seed % 4 == 0 else 2
-        return 1 - record_run(SOLVERS[OURS], bbob.bbob_task(dim, 20 * dim, name, seed)).curve[-1]
+
+def exact(folder: Path) -> Target:
+    """The local model and its steps, for BBOB's targets with 2, 5 and 10 variables."""
 
     variances = ("matern", "linear", "bowl", "knee", "additive", "relative_error")
-    steps = ("first_exploration", "exploration", "numeric.last_reach", "weight_of_value")
+    steps = ("exploration", "numeric.reach")
     factors = {
         **{f"local.priors.{name}.median": 2.5 for name in variances},
         "local.priors.lengthscale.median": 1.3,
         "local.priors.noise.median": 20.0,
-        **{f"local.{name}": 2.0 for name in ("isotropy", "alignment", "least_offset")},
-        "local.fit_tolerance": 2.5,
-        **{f"refinement.{name}": 1.4 for name in steps},
-        "refinement.settled": 8.0,
+        **{f"local.{name}": 2.0 for name in ("isotropy", "alignment", "metric_freedom")},
+        "local.fit_tolerance": 2.0,
+        **{f"refinement.{name}": 1.3 for name in steps},
+        "refinement.weight_of_value": 2.0,
     }
-    return Target(factors, list(bbob.FUNCTIONS), missed)
+    # Every run solves the first two, and which well of the last two it finds is luck.
+    names = [name for name in bbob.FUNCTIONS if name not in ("f1", "f5", "f21", "f22")]
+    return Target(factors, names, partial(_missed_targets, (10, 5, 10, 2), 20))
+
+
+def long(folder: Path) -> Target:
+    """The long run's restarts, for the same targets with 1,000 evaluations a variable."""
+    steps = {"multistart_share": 2.5, "nearby_share": 2.5, "wide_sigma": 1.4, "refine_sigma": 3.0}
+    steps |= {"multistart_scale": 2.0, "hopeless": 3.0, "stalled": 3.0}
+    factors = {f"long_run.{name}": factor for name, factor in steps.items()}
+    # Nearly every run solves the first fourteen.
+    return Target(factors, list(bbob.FUNCTIONS[14:]), partial(_missed_targets, (5, 2, 5, 10), 1000))
 
 
 TARGETS = {
@@ -124,4 +138,5 @@ TARGETS = {
     "descriptors": described,
     "related": guided,
     "exact": exact,
+    "long": long,
 }
