@@ -82,10 +82,10 @@ def test_each_trial_says_why_and_what_was_expected():
     optimizer, rng = optimizer_for("auto", floats("ab")), np.random.default_rng(0)
     trials = drive(optimizer, lambda params: bowl(params) + 0.02 * rng.normal(), 16)
     kinds = [trial.why["kind"] for trial in trials]
-    assert kinds[:5] == ["design"] * 4 + ["replicate"]
+    assert (kinds[:4], kinds[9]) == (["design"] * 4, "replicate")
     assert {"explore", "refine"} <= set(kinds)
-    best = min(trials[:4], key=lambda trial: trial.values["value"])
-    assert f"repeat of trial {best.id}," in trials[4].why["text"]
+    best = min(trials[:9], key=lambda trial: trial.values["value"])
+    assert f"repeat of trial {best.id}," in trials[9].why["text"]
     assert [trial.predicted is None for trial in trials] == [kind == "design" for kind in kinds]
 
     (trial,) = optimizer.ask()

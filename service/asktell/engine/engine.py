@@ -24,7 +24,6 @@ from asktell.problem.schema import Params
 from asktell.problem.space import Space
 from asktell.problem.trial import Trial
 from asktell.surrogates.draws import predict_all
-from asktell.surrogates.exactness import Exactness
 from asktell.surrogates.insight import NotEnoughDataError, require_results
 from asktell.surrogates.linalg import one_thread
 
@@ -185,8 +184,7 @@ class Engine:
             raise NotEnoughDataError(
                 "a recommendation needs 3 results that are not all alike. Tell more results first."
             )
-        is_exact = model.exactness == Exactness.EXACT and model.objectives == 1
-        if best and is_exact and not space.held:
+        if best and model.is_best_certain and not space.held:
             return Recommended(best.params, best.values, dict.fromkeys(best.values, 0.0), best.id)
         with one_thread():
             advice = recommendation(model, space, self._new_run(ledger).rng)

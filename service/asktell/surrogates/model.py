@@ -178,9 +178,23 @@ class Model:
             return Exactness.EXACT
         if self.has_told_noise:
             return Exactness.NOISY
+        return Exactness.NOISY if Exactness.NOISY in self._verdicts else self._verdicts[0]
+
+    @cached_property
+    def _verdicts(self) -> list[Exactness]:
+        """For each of the `decisive` quantities."""
         paired = self.readings[self._paired_rows]
-        verdicts = [self.close_pairs.judge(paired[:, column]) for column in self.decisive]
-        return Exactness.NOISY if Exactness.NOISY in verdicts else verdicts[0]
+        return [self.close_pairs.judge(paired[:, column]) for column in self.decisive]
+
+    @cached_property
+    def is_best_certain(self) -> bool:
+        """Whether the best result needs no estimate. A constraint that may be noisy forbids it."""
+        if self.exactness < Exactness.EXACT or self.objectives > 1:
+            return False
+        return self.problem.definition.noise == "none" or all(
+            verdict >= Exactness.LIKELY or len(set(ordinary_range(self.readings[:, column]))) == 1
+            for column, verdict in zip(self.decisive, self._verdicts, strict=True)
+        )
 
     @cached_property
     def constraints(self) -> list[int]:

@@ -228,9 +228,7 @@ class Auto(Algorithm[Options, AutoState]):
         if state.long_run is not None:
             return None
         model, space = context.model(), context.space
-        # The best of exact readings needs no estimate.
-        is_settled = model.exactness == Exactness.EXACT and model.objectives == 1 and not space.held
-        if not model.is_informative or is_settled:
+        if not model.is_informative or (model.is_best_certain and not space.held):
             return None
         return recommendation(model, space, context.rng)
 
