@@ -61,6 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
         for (path, value), effect, error in zip(
             experiment.centre.items(), *experiment.effects(), strict=True
         )
+        if path in tuned
     ]
     print(markdown(("setting", "start", "loss for a step up", "tuned"), rows))
     if options.write:

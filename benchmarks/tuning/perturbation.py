@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.tuning.settings_file import Values, read, trying
+from benchmarks.tuning.settings_file import Values, exists, read, trying
 from benchmarks.tuning.targets import Target
 
 FIRST_SEED = 10_000
@@ -42,9 +42,11 @@ class Experiment:
         return np.random.default_rng([pair, *problem.encode()]).choice([-1, 1], len(self.centre))
 
     def moved(self, steps: np.ndarray) -> Values:
+        """A setting that no longer exists keeps its place in `signs`, which old pairs rely on."""
         return {
             path: float(value * self.factors[path] ** step)
             for (path, value), step in zip(self.centre.items(), steps, strict=True)
+            if exists(path)
         }
 
     def add_pair(self, target: Target, problem: str) -> None:

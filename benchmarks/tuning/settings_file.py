@@ -18,6 +18,13 @@ def read(path: str) -> Any:
     return reduce(getattr, path.split("."), SETTINGS)
 
 
+def exists(path: str) -> bool:
+    return (
+        reduce(lambda owner, name: getattr(owner, name, None), path.split("."), SETTINGS)
+        is not None
+    )
+
+
 @contextmanager
 def trying(values: Values) -> Iterator[None]:
     """In this process, and only inside the block."""

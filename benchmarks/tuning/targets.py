@@ -11,7 +11,7 @@ from benchmarks.campaigns import descriptors, related
 from benchmarks.campaigns.study import RESULTS, Runs, Study
 from benchmarks.lab import problems, runs
 from benchmarks.lab.solvers import OURS, RANDOM
-from benchmarks.versus import bbob
+from benchmarks.versus import bbob, kinds
 from benchmarks.versus.records import record_run
 from benchmarks.versus.solvers import SOLVERS
 
@@ -59,7 +59,7 @@ def lab(folder: Path) -> Target:
 
 def plates(folder: Path) -> Target:
     """The search with large batches, for the same share in three rounds of 24."""
-    steps = {"opening_spread": 1.3, "diversity": 1.5}
+    steps = {"opening_spread": 1.3, "diversity": 1.5, "effort": 2.0}
     factors = {f"large_batch.{name}": factor for name, factor in steps.items()}
     return Target(
         factors, problems.names(folder), _share_of_gap(folder, problems.PROTOCOLS["3x24"])
@@ -108,14 +108,13 @@ def exact(folder: Path) -> Target:
     """The local model and its steps, for BBOB's targets with 2, 5 and 10 variables."""
 
     variances = ("matern", "linear", "bowl", "knee", "additive", "relative_error")
-    steps = ("exploration", "numeric.reach")
     factors = {
         **{f"local.priors.{name}.median": 2.5 for name in variances},
         "local.priors.lengthscale.median": 1.3,
         "local.priors.noise.median": 20.0,
         **{f"local.{name}": 2.0 for name in ("isotropy", "alignment", "metric_freedom")},
         "local.fit_tolerance": 2.0,
-        **{f"refinement.{name}": 1.3 for name in steps},
+        "refinement.exploration": 1.3,
         "refinement.weight_of_value": 2.0,
     }
     # Every run solves the first two, and which well of the last two it finds is luck.
@@ -123,12 +122,24 @@ def exact(folder: Path) -> Target:
     return Target(factors, names, partial(_missed_targets, (10, 5, 10, 2), 20))
 
 
+def _log_regret(name: str, seed: int) -> float:
+    """Bounded, so that neither a missed region nor a tenth digit outweighs the other runs."""
+    regret = record_run(SOLVERS[OURS], kinds.constrained_task(name, seed)).curve[-1]
+    return float(np.log10(np.clip(regret, 1e-7, 0.1)))
+
+
+def constrained(folder: Path) -> Target:
+    """The search under measured constraints, for the regret on the constrained functions."""
+    factors = {"search.doubt_at_bounds": 2.0, "refinement.constrained_exploration": 2.0}
+    return Target(factors, list(kinds.CONSTRAINED), _log_regret)
+
+
 def long(folder: Path) -> Target:
     """The long run's restarts, for the same targets with 1,000 evaluations a variable."""
     steps = {"multistart_share": 2.5, "nearby_share": 2.5, "wide_sigma": 1.4, "refine_sigma": 3.0}
     steps |= {"multistart_scale": 2.0, "hopeless": 3.0, "stalled": 3.0}
     factors = {f"long_run.{name}": factor for name, factor in steps.items()}
-    # Nearly every run solves the first fourteen.
+    # Restarts matter on the multimodal functions.
     return Target(factors, list(bbob.FUNCTIONS[14:]), partial(_missed_targets, (5, 2, 5, 10), 1000))
 
 
@@ -138,5 +149,6 @@ TARGETS = {
     "descriptors": described,
     "related": guided,
     "exact": exact,
+    "constrained": constrained,
     "long": long,
 }

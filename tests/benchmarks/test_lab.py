@@ -2,11 +2,13 @@
 
 import runpy
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from asktell.surrogates import settings
+from benchmarks import tuning
 from benchmarks.lab import runs
 from benchmarks.lab.__main__ import main
 from benchmarks.lab.problems import STANDARD, suite
@@ -39,6 +41,18 @@ def test_experiments_are_counted_in_whole_batches_up_to_the_budget(tmp_path):
 def test_the_tuner_names_settings_that_exist(lab_suite):
     for target in (make(lab_suite) for make in TARGETS.values()):
         assert all(value > 0 for value in Experiment.around_the_settings(target).centre.values())
+
+
+@pytest.mark.parametrize("name", ["lab", "plates", "exact"])
+def test_a_saved_experiment_can_be_continued_and_written_though_settings_have_gone(name, tmp_path):
+    experiment = Experiment.load(Path(tuning.__file__).with_name("results") / f"{name}.json")
+    pairs = len(experiment.differences[problem := next(iter(experiment.differences))])
+    experiment.add_pair(Target({}, [problem], lambda problem, seed: 0.0), problem)
+    assert len(experiment.differences[problem]) == pairs + 1
+
+    file = Path(shutil.copy(settings.__file__, tmp_path))
+    settings_file.write(experiment.tuned(), file)
+    assert len(experiment.tuned()) >= len(experiment.centre) / 2
 
 
 def test_the_tuner_moves_what_matters_and_can_leave_a_problem_out(tmp_path):
