@@ -16,6 +16,8 @@ TABLE_BUDGET = 40
 TABLE_SEEDS = 40
 KIND_SEEDS = {"noisy": 40, "constrained": 20, "two-objective": 10, "batch": 10}
 """More where the results scatter more."""
+CLOSE_CONTESTS = {"noisy/hartmann3": 100, "two-objective/branin-currin": 40}
+"""The seeds of those that their kind's number left undecided."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ def _kind_cells() -> Iterator[Cell]:
         ("two-objective", kinds.TWO_OBJECTIVES, kinds.two_objective_task),
         ("batch", kinds.BATCHED, kinds.batch_task),
     ):
-        instances = dict.fromkeys((OURS, "gp"), KIND_SEEDS[suite])
         for name in problems:
+            seeds = CLOSE_CONTESTS.get(f"{suite}/{name}", KIND_SEEDS[suite])
+            instances = dict.fromkeys((OURS, "gp"), seeds)
             yield Cell(suite, f"{suite}/{name}", f"{suite}: {name}", (name,), task, instances)

@@ -119,6 +119,23 @@ def test_a_rough_objective_that_once_seemed_exact_is_probed_finely_and_polished(
     assert phases[51:].count("local") > 5
 
 
+@pytest.mark.parametrize(
+    ("digits", "batch", "is_probed"), [(15, 1, True), (3, 1, False), (15, 4, False)]
+)
+def test_what_looks_noisy_is_probed_finely_only_if_it_also_looks_computed(digits, batch, is_probed):
+    def rugged(p):
+        return round(bowl(p) + 0.2 * math.sin(9000 * p["a"]) * math.cos(7000 * p["b"]), digits)
+
+    optimizer = auto(floats("ab"))
+    tell_random(optimizer, rugged, 100)
+    for _ in range(2):
+        for trial in optimizer.ask(batch):
+            optimizer.tell(trial.id, rugged(trial.params))
+    settings = [x for trial in optimizer.trials[100:] for x in trial.params.values()]
+    assert any(round(x, 3) != x for x in settings) == is_probed
+    assert (optimizer.recommended() is None) == is_probed
+
+
 @pytest.mark.parametrize("goal", ["minimize", "maximize"])
 def test_a_step_on_exact_results_is_predicted_to_the_digits_that_it_gains(goal):
     sign = 1 if goal == "minimize" else -1
@@ -166,10 +183,40 @@ def test_a_reading_with_a_large_std_is_not_recommended():
 
 
 def test_it_converges_on_the_edge_of_a_measured_constraint():
-    optimizer = auto(floats("ab"), outcomes=["size"], constraints=["size <= 0.5"])
-    drive(optimizer, lambda p: {"value": -p["a"] - p["b"], "size": p["a"] ** 2 + p["b"] ** 4}, 24)
-    edge = np.linspace(0, 0.5**0.25, 10_000)[:-1]
-    assert -optimizer.best.values["value"] > (edge + np.sqrt(0.5 - edge**4)).max() - 1e-3
+    def inside_a_ball(p):
+        size = sum((p[name] - 0.6) ** 2 for name in "abc")
+        return {"value": p["a"] + 2 * p["b"] + 2 * p["c"], "size": math.exp(5 * size)}
+
+    limits = {"outcomes": ["size"], "constraints": [f"size <= {math.exp(5 * 0.3**2)}"]}
+    regrets = []
+    for seed in range(3):
+        optimizer = auto(floats("abc"), budget=34, seed=seed, **limits)
+        drive(optimizer, inside_a_ball, 34)
+        regrets.append(optimizer.best.values["value"] - (5 * 0.6 - 3 * 0.3))
+    assert 0 <= np.median(regrets) < 1e-4
+
+
+def test_a_search_for_a_feasible_region_does_not_keep_to_the_bounds():
+    def nowhere_feasible(p):
+        return {"value": p["a"], "size": 2 + math.sin(6 * p["a"]) * math.sin(6 * p["b"])}
+
+    phases, on_a_bound = [], []
+    for seed in range(4):
+        optimizer = auto(floats("ab"), outcomes=["size"], constraints=["size <= 0.9"], seed=seed)
+        phases += phases_of(optimizer, nowhere_feasible, 16)
+        on_a_bound += [not {0, 1}.isdisjoint(t.params.values()) for t in optimizer.trials[4:]]
+    assert np.mean(on_a_bound) < 0.3
+    assert "local" not in phases
+
+
+def test_settings_keep_to_bench_steps_while_a_constraint_may_be_noisy():
+    def cracked(p):
+        return {"value": (p["a"] - 1 / 3) ** 2 + (p["b"] - 4 / 7) ** 2, "cracks": round(3 * p["a"])}
+
+    optimizer = auto(floats("ab"), outcomes=["cracks"], constraints=["cracks <= 7"])
+    trials = drive(optimizer, cracked, 26)
+    assert all(round(x, 3) == x for trial in trials for x in trial.params.values())
+    assert cracked(optimizer.recommended().params)["value"] < 1e-3
 
 
 @pytest.mark.parametrize("count", [2, 3, 4])
@@ -186,6 +233,16 @@ def test_it_spreads_over_the_pareto_set(count):
     front = optimizer.optima()
     assert len(front) >= 14
     assert all(min(trial.values[name] for trial in front) < 0.05 for name in names)
+
+
+def test_a_plate_fills_in_the_front_of_two_objectives():
+    def distances(p):
+        return {"f": (p["a"] - 0.1) ** 2 + p["b"], "g": (p["a"] - 0.9) ** 2 + p["b"]}
+
+    optimizer = auto(floats("ab"), objectives=[{"name": "f"}, {"name": "g"}])
+    tell_random(optimizer, distances, 20)
+    plate = optimizer.ask(24)
+    assert sum(t.params["b"] < 0.03 and 0.05 < t.params["a"] < 0.95 for t in plate) >= 18
 
 
 def test_it_learns_a_failing_combination_of_levels():

@@ -26,6 +26,7 @@ class NoisyExpectedImprovement:
         self, model: Model, circumstances: Space, rng: np.random.Generator, batch_size: int = 1
     ) -> None:
         self._model, self._circumstances, work = model, circumstances, SETTINGS.work
+        self._draws = work.draws * SETTINGS.large_batch.effort_for(batch_size)
         rows = model.rows(model.measured & model.history.allowed, work.fitted_rows)
         rows = rows[np.unique(model.history.settings[rows], axis=0, return_index=True)[1]]
         x, settings = model.history.x[rows], model.history.settings[rows]
@@ -50,12 +51,20 @@ class NoisyExpectedImprovement:
         self._moved = settings[best[is_moved[best]]]
 
     def _evaluate(self, draws: Draws) -> tuple[Array, Array]:
-        """The utilities and the violations."""
-        return self._utility(draws), draws.violation()
+        """The utilities and the violations, as the search counts them.
+
+        Doubt is always greatest on the bounds, so a search for a feasible region would walk along
+        them. There a constraint must be likely to hold by its mean, more than by its doubt.
+        """
+        violation = draws.violation()
+        if self._model.constraints:
+            mean, kept = violation.mean(axis=1, keepdims=True), SETTINGS.search.doubt_at_bounds
+            outwardness = self._model.features.outwardness(draws.settings)[:, None]
+            violation = violation - (1 - kept) * outwardness * (violation - mean)
+        return self._utility(draws), violation
 
     def _reached(self, draws: Draws) -> Array:
-        utility, violation = self._evaluate(draws)
-        return np.where(violation <= 0, utility, self._utility.floor)
+        return np.where(draws.violation() <= 0, self._utility(draws), self._utility.floor)
 
     def _contenders(self, settings: Array) -> IntArray:
         utility, violation = self._evaluate(self._sampler.marginal(settings))
@@ -93,7 +102,7 @@ class NoisyExpectedImprovement:
 
     def joint_gains(self, settings: Array, pending: Array) -> Array:
         """(c, w) The gains in draws of whole functions. `pending` are points of the unit cube."""
-        space, width = self._model.problem.space, SETTINGS.work.draws
+        space, width = self._model.problem.space, self._draws
         pending = pending[self._circumstances.is_at_pins(pending, SETTINGS.search.spacing)]
         points = np.vstack([settings, self._measured, space.numbers_at(pending)])
         utility, violation = self._evaluate(self._sampler.joint(points, width))

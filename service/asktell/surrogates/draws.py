@@ -28,6 +28,7 @@ _FURTHEST = 1e3
 class Draws:
     def __init__(self, model: Model, settings: Array, width: int, draw: _Draw) -> None:
         self._model, self._shape, self._draw = model, (len(settings), width), cache(draw)
+        self.settings = settings
         self._columns = dict(zip(model.problem.space.axes, settings.T[:, :, None], strict=True))
 
     @classmethod

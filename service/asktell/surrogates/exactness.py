@@ -63,12 +63,17 @@ class ClosePairs:
         evidence = _log_bayes_factor(change[differ], np.maximum(self.distances[differ], HAIR))
         # Equal readings may have been rounded, and so count only if they have many digits. Noise
         # gives them by a chance of about the smallest gap between any two readings.
-        ties = sum(float(f"{value:.8g}") != value for value in y[self.later[change == 0]])
+        ties = sum(map(has_many_digits, y[self.later[change == 0]]))
         resolution = max(np.diff(np.unique(y[~np.isnan(y)])).min() / (high - low), HAIR)
         evidence += ties * max(np.log(settings.noise.median / resolution), 0.0)
         thresholds = np.log([1 / settings.likely, settings.likely, settings.certain])
         verdict = Exactness(int(np.searchsorted(thresholds, evidence)))
         return min(verdict, Exactness.LIKELY) if len(at_hair) else verdict
+
+
+def has_many_digits(reading: float) -> bool:
+    """More than an instrument shows."""
+    return bool(float(f"{reading:.8g}") != reading)
 
 
 def _log_bayes_factor(change: Array, distances: Array) -> float:

@@ -81,6 +81,8 @@ class Features:
         self.columns.sort(key=lambda column: column.kind == "category")
         self.numeric = sum(column.kind != "category" for column in self.columns)
         """The numeric columns come first."""
+        fine = {space.free[i].name for i in np.flatnonzero(space.fine & ~space.components)}
+        self._fine = [each for each in self.columns if list(space.axes)[each.parameter] in fine]
         axes = list(space.axes.values())
         self.described = [
             Described(column, axis, axis.embedding)
@@ -93,6 +95,11 @@ class Features:
 
     def __call__(self, settings: Array) -> Array:
         return np.column_stack([each(settings) for each in self.columns])
+
+    def outwardness(self, settings: Array) -> Array:
+        """(n,) About the share of the finely stepped numbers that lie at or near a bound."""
+        nearness = (np.minimum(np.abs(2 * each(settings) - 1), 1) ** 4 for each in self._fine)
+        return sum(nearness, np.zeros(len(settings))) / max(len(self._fine), 1)
 
     def distances(self, a: Array, b: Array) -> Array:
         """Between two sets of features. Another level of a category is a whole range away."""

@@ -173,28 +173,22 @@ class Model:
 
     @cached_property
     def exactness(self) -> Exactness:
-        """That of the first objective, unless another quantity that matters is noisy."""
+        """That of the first objective, unless another quantity that matters is or may be noisy."""
         if self.problem.definition.noise == "none" or not self.decisive:
             return Exactness.EXACT
         if self.has_told_noise:
             return Exactness.NOISY
-        return Exactness.NOISY if Exactness.NOISY in self._verdicts else self._verdicts[0]
+        first, *others = self.readings[self._paired_rows][:, self.decisive].T
+        verdicts = {self.close_pairs.judge(y) for y in others if len(set(ordinary_range(y))) > 1}
+        if Exactness.NOISY in verdicts:
+            return Exactness.NOISY
+        most = Exactness.LIKELY if Exactness.UNKNOWN in verdicts else Exactness.EXACT
+        return min(self.close_pairs.judge(first), most)
 
-    @cached_property
-    def _verdicts(self) -> list[Exactness]:
-        """For each of the `decisive` quantities."""
-        paired = self.readings[self._paired_rows]
-        return [self.close_pairs.judge(paired[:, column]) for column in self.decisive]
-
-    @cached_property
+    @property
     def is_best_certain(self) -> bool:
-        """Whether the best result needs no estimate. A constraint that may be noisy forbids it."""
-        if self.exactness < Exactness.EXACT or self.objectives > 1:
-            return False
-        return self.problem.definition.noise == "none" or all(
-            verdict >= Exactness.LIKELY or len(set(ordinary_range(self.readings[:, column]))) == 1
-            for column, verdict in zip(self.decisive, self._verdicts, strict=True)
-        )
+        """Whether the best result needs no estimate."""
+        return self.exactness == Exactness.EXACT and self.objectives == 1
 
     @cached_property
     def constraints(self) -> list[int]:

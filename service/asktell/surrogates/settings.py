@@ -117,6 +117,8 @@ class SearchSettings:
     coarse_exploration: float = 1.7
     """The same where no parameter has fine steps, so that what acts as noise may be a real gain,
     and no related work shows where to look."""
+    doubt_at_bounds: float = 0.4
+    """The factor on the doubt about a measured constraint, where every setting is on a bound."""
     saturation: float = 0.4
     """In ranges of the readings, the most that an improvement can count."""
     diversity: float = 0.09
@@ -145,6 +147,11 @@ class LargeBatchSettings:
     opening_spread: float = 2.0
     """Of its outermost point. Above 1, some settings lie on the bounds."""
     diversity: float = 0.2
+    effort: float = 4.0
+    """The factor on candidates, shortlist and draws: each draw decides one point at most."""
+
+    def effort_for(self, count: int) -> int:
+        return round(self.blend(count, 1.0, self.effort))
 
     def blend(self, count: int, small: float, large: float) -> float:
         """From the value for a batch of up to 4, to that for one of `size` or more."""
@@ -214,16 +221,13 @@ class Schedule:
     """Results for each parameter and one more, until which every step is global."""
     last: int
     """Measurements for each parameter at the end of a budget, which go to the best point."""
-    reach: float = 1.0
-    """The factor on the trust region."""
 
 
 @dataclass(frozen=True)
 class RefinementSettings:
     numeric: Schedule = Schedule(global_every=6, first=0, last=10)
     mixed: Schedule = Schedule(global_every=3, first=0, last=4)
-    constrained: Schedule = Schedule(global_every=2, first=4, last=4, reach=4.0)
-    """Steps along a constraint's edge are short already, and would creep in a narrower region."""
+    constrained: Schedule = Schedule(global_every=2, first=4, last=4)
     neighbours: tuple[int, int] = (12, 120)
     """The fewest and the most that a local model has."""
     weight_of_value: float = 0.3
@@ -305,6 +309,7 @@ class WorkLimits:
     """Points chosen with no result in between, after which a model has nothing left to say."""
     constraints: int = 12
     local_candidates: int = 200
+    local_generations: int = 12
     ascent_steps: int = 9
     rotated: int = 12
     additive_parameters: int = 20

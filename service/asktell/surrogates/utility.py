@@ -114,10 +114,8 @@ class Hypervolume:
 
     def __call__(self, draws: Draws) -> Array:
         shortfalls = self._front.shortfalls(draws)
-        width = shortfalls[0].shape[1]
-        parts = zip(
-            shortfalls, self._references[:, :width], self._directions[:, :width], strict=True
-        )
+        turns = np.arange(shortfalls[0].shape[1]) % self._directions.shape[1]
+        parts = zip(shortfalls, self._references[:, turns], self._directions[:, turns], strict=True)
         reaches = [(reference - f) / direction for f, reference, direction in parts]
         radius: Array = np.clip(np.minimum.reduce(reaches), -1e3, 1e3)
         return np.where(radius > 0, radius ** len(shortfalls), radius)

@@ -1,16 +1,15 @@
 """Decides who proposes: the opening design, the model, or the searches for exact results."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from asktell.algorithms.auto import design, reasons, replicates, sharing
+from asktell.algorithms.auto import design, probing, reasons, replicates, sharing
 from asktell.algorithms.auto.batch import BatchSearch
 from asktell.algorithms.auto.long_run import LongRun, LongRunState
 from asktell.algorithms.auto.opening import guided_opening, opening
 from asktell.algorithms.auto.optima import distinct_optima
 from asktell.algorithms.auto.recommendation import recommendation
 from asktell.algorithms.auto.refinement import Refinement, RefinementState, can_refine, is_refinable
+from asktell.algorithms.auto.state import AutoState
 from asktell.algorithms.base import (
     Algorithm,
     Context,
@@ -18,7 +17,6 @@ from asktell.algorithms.base import (
     Proposal,
     Reading,
     Recommendation,
-    State,
     Ticket,
 )
 from asktell.algorithms.spreading import emptiest_first
@@ -27,21 +25,6 @@ from asktell.problem.problem import Problem
 from asktell.surrogates.exactness import Exactness
 from asktell.surrogates.model import Model
 from asktell.surrogates.settings import SETTINGS
-
-
-@dataclass(kw_only=True)
-class AutoState(State):
-    opening: Array | None = None
-    """(k, d) The opening's points that are still to be given. None before it is drawn."""
-    modelled_in_a_row: int = 0
-    """Points that were chosen since the last result."""
-    probes: int = 0
-    fine_probe_due: int = 0
-    """The count of results before which there is no further one."""
-    is_noisy: bool = False
-    """As it was judged at the last ask, if there is one objective."""
-    refinement: RefinementState = field(default_factory=RefinementState)
-    long_run: LongRunState | None = None
 
 
 class Auto(Algorithm[Options, AutoState]):
@@ -60,7 +43,6 @@ class Auto(Algorithm[Options, AutoState]):
         super().__init__(problem, options)
         self._long_run = LongRun(problem, options)
         self._budget = problem.definition.budget or np.inf
-        self._is_cheap = SETTINGS.long_run.ample_budget * self.space.dim <= self._budget < np.inf
 
     def start(self, context: Context) -> AutoState:
         return AutoState(phase="opening")
@@ -132,7 +114,7 @@ class Auto(Algorithm[Options, AutoState]):
         state.is_noisy = model.exactness <= Exactness.UNKNOWN and model.objectives == 1
         x, phase = replicates.check(model, context), "check"
         if x is None:
-            x, phase = self._probe(state, model, context, count), "probe"
+            x, phase = probing.next_probe(state, model, context, count), "probe"
         if x is not None:
             state.phase = phase
             return reasons.in_phase(phase, x[None], model)
@@ -151,47 +133,11 @@ class Auto(Algorithm[Options, AutoState]):
         others = design.filling(context.space, context, count - len(points), points)
         return proposals + reasons.in_phase("filling", others, model)
 
-    def _probe(self, state: AutoState, model: Model, context: Context, count: int) -> Array | None:
-        results, settings = len(model.history), SETTINGS.exactness
-        is_known = self.problem.definition.noise or model.has_told_noise or not model.decisive
-        if (
-            is_known
-            or not context.space.adjustable.all()
-            or self._budget - results <= self.space.dim + 3
-        ):
-            return None
-        # Local steps on a rough objective make pairs that differ, and so undo their own evidence.
-        has_seemed_exact = model.exactness == Exactness.EXACT or (
-            model.exactness > Exactness.NOISY and bool(state.refinement.fits)
-        )
-        is_affordable = self._is_cheap or (
-            results >= settings.fine_probe_after and has_seemed_exact
-        )
-        is_needed = results >= state.fine_probe_due and not model.close_pairs.has_hair
-        if is_affordable and is_needed and not self.space.levels.all():
-            x = replicates.fine_probe(model, context)
-            if x is not None:
-                # By then this pair may be too old to count.
-                state.fine_probe_due = results + SETTINGS.work.modelled_rows
-            return x
-        # The first measurements gain the most, so only a large batch can spare one for it.
-        each, most = settings.probe_after
-        is_due = count >= settings.probe_batch or results >= min(each * (self.space.dim + 1), most)
-        # Local steps soon make close pairs of their own. Without them only a probe does.
-        is_open = Exactness.NOISY < model.exactness < Exactness.EXACT
-        is_open &= not can_refine(model, context.space)
-        made = max(state.probes, int((model.close_pairs.distances < SETTINGS.search.beside).sum()))
-        if made >= settings.probes or not is_due or not is_open:
-            return None
-        x = replicates.probe(model, context, is_first=not made)
-        state.probes += x is not None
-        return x
-
     def _is_time_to_hand_over(self, model: Model, context: Context) -> bool:
         """The long run minimizes one value, and relies on small steps and exact results."""
         space, settings = self.space, SETTINGS.long_run
         needs_no_probe = bool(self.problem.definition.noise or space.levels.all())
-        due = 10 + 10 * space.dim if self._is_cheap else 100 + 50 * space.dim
+        due = 10 + 10 * space.dim if probing.is_cheap(self.problem) else 100 + 50 * space.dim
         return (
             due <= len(model.history) <= self._budget - settings.least_budget * space.dim
             and is_refinable(model, context.space)

@@ -22,6 +22,7 @@ class BatchSearch:
     def __init__(self, model: Model, context: Context, count: int) -> None:
         self._model, self._context, self._count = model, context, count
         self._space, work = context.space, SETTINGS.work
+        self._effort = SETTINGS.large_batch.effort_for(count)
         self.acquisition = NoisyExpectedImprovement(
             model, context.circumstances, context.rng, count
         )
@@ -33,7 +34,7 @@ class BatchSearch:
             self.acquisition.screen,
             self.acquisition.leaders[: 3 * model.objectives**2],
             context.rng,
-            size=max(work.candidates_for(*model.z.shape), 2 * count),
+            size=max(self._effort * work.candidates_for(*model.z.shape), 2 * count),
             rounds=work.rounds * min(model.objectives, 2),
             on_bench=model.exactness < Exactness.EXACT,
         )
@@ -49,7 +50,8 @@ class BatchSearch:
         for rule in _rules(self._model, count, self._may_repeat):
             pending = np.vstack([self._context.pending(), batch])
             missing, ranked = count - len(batch), self.ranked[from_measured >= rule.from_measured]
-            points = self._shortlist(ranked, pending, rule, work.shortlist + 2 * missing)
+            size = self._effort * work.shortlist + 2 * missing
+            points = self._shortlist(ranked, pending, rule, size)
             if len(points) and rule.needs_gain:
                 gains = self.acquisition.joint_gains(
                     space.numbers_at(points), pending[-work.batch :]

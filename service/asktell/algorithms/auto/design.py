@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from asktell.algorithms.base import Context
-from asktell.problem.arrays import Array
+from asktell.problem.arrays import Array, BoolArray
 from asktell.problem.bench import at_the_bench
 from asktell.problem.space import Space
 from asktell.surrogates.model import Model
@@ -57,9 +57,9 @@ def in_ranges(space: Space, x: Array) -> Array:
     return x * np.where(space.categorical, space.levels, 1 / np.ptp(space.hull, axis=0))
 
 
-def square_distances(space: Space, a: Array, b: Array) -> Array:
-    """In ranges. Another level of a category adds a half."""
-    numeric, categorical = ~space.categorical, space.categorical
+def square_distances(space: Space, a: Array, b: Array, along: BoolArray | bool = True) -> Array:
+    """In ranges, along some of the axes or all. Another level of a category adds a half."""
+    numeric, categorical = ~space.categorical & along, space.categorical & along
     squares: Array = cdist(*(in_ranges(space, x)[:, numeric] for x in (a, b)), "sqeuclidean")
     if categorical.any():
         squares += 0.5 * categorical.sum() * cdist(a[:, categorical], b[:, categorical], "hamming")

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from asktell.algorithms.auto.design import farthest_first, in_ranges, separation, square_distances
+from asktell.algorithms.auto.design import farthest_first, separation, square_distances
 from asktell.problem.arrays import Array, IntArray
 from asktell.problem.axes import Axis, ListedAxis
 from asktell.problem.bench import at_the_bench, rounded
@@ -57,13 +57,11 @@ def _pushed_apart(space: Space, points: Array, held: int) -> Array:
     smooth form of the maximin criterion: Morris and Mitchell 1995.
     """
     points, repulsion = points.copy(), SETTINGS.search.opening_repulsion
-    scaled = in_ranges(space, points)
     squares = square_distances(space, points, points)
     np.fill_diagonal(squares, np.inf)
     for step in range(4 * len(points)):
         axis = step % space.dim
-        gaps = scaled[:, axis, None] - scaled[:, axis]
-        own = 0.5 * (gaps != 0) if space.categorical[axis] else gaps**2
+        own = square_distances(space, points, points, along=np.arange(space.dim) == axis)
         squares -= own
         by_own, by_others = (np.exp(-repulsion * part) for part in (own, squares - squares.min()))
         moved = by_others @ by_own
@@ -72,7 +70,7 @@ def _pushed_apart(space: Space, points: Array, held: int) -> Array:
         pair = held + np.array(np.unravel_index(change.argmin(), change.shape))
         order = np.arange(len(points))
         order[pair] = pair[::-1]
-        points[:, axis], scaled[:, axis] = points[order, axis], scaled[order, axis]
+        points[:, axis] = points[order, axis]
         squares += own[np.ix_(order, order)]
     return points
 

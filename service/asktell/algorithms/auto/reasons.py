@@ -1,5 +1,7 @@
 """What `auto` tells a user about its phase, and about each point."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from asktell.algorithms.auto.design import separation
@@ -51,13 +53,13 @@ def in_phase(phase: str, points: Array, model: Model) -> list[Proposal]:
 
 def by_local_model(phase: str, step: LocalStep, model: Model) -> Proposal:
     """Steps on exact results are finer than the model of the whole space can tell apart."""
-    (kind, text), problem = _REASONS[phase], model.problem
+    (proposal,), problem = in_phase(phase, step.x[None], model), model.problem
     if model.exactness < Exactness.EXACT or len(problem.quantities) > 1:
-        return Proposal(step.x, why=Why(kind=kind, text=text))
-    (objective,) = problem.objectives
-    value = float(np.clip(objective.sign * step.loss, *objective.natural_range))
-    predicted = Predicted(values={objective.name: value}, std={objective.name: step.std})
-    return Proposal(step.x, why=Why(kind=kind, text=text), predicted=predicted)
+        return proposal
+    (objective,), (loss, std) = problem.objectives, step.reading()
+    value = float(np.clip(objective.sign * loss, *objective.natural_range))
+    predicted = Predicted(values={objective.name: value}, std={objective.name: std})
+    return replace(proposal, predicted=predicted)
 
 
 def by_acquisition(

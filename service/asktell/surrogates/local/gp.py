@@ -39,7 +39,7 @@ class LocalProcess:
         """The median and standard deviation at one point, in the units of the readings."""
         mean, std = self.predict(offset[None])
         t, k = mean + std * np.array([-1.0, 0.0, 1.0]), self._k
-        below, middle, above = k.sample.readings(k.hyperparameters.logs, t).tolist()
+        below, middle, above = k.sample.readings(k.hyperparameters.logs, self.targets, t).tolist()
         return middle, (above - below) / 2
 
     def mean(self, offsets: Array) -> Array:

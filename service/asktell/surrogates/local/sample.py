@@ -83,9 +83,9 @@ class Sample:
         """The logarithm of the knee that the furthest value just reaches."""
         return math.log(max(float(self._gaps.max()), 1.0))
 
-    def readings(self, logs: Array, t: Array) -> Array:
+    def readings(self, logs: Array, targets: Targets, t: Array) -> Array:
         """The inverse of `targets`, where the pivot is the lowest value. Straight on below it."""
-        targets, power = self.targets(logs), float(logs[Hyper.POWER]) + 1e-9
+        power = float(logs[Hyper.POWER]) + 1e-9
         knee = math.exp(logs[Hyper.KNEE]) * self._typical
         bent = (t - targets.at_pivot) * (targets.unit / knee)
         ratios = np.expm1(np.minimum(np.log1p(power * np.maximum(bent, 0.0)) / power, 100))

@@ -61,7 +61,8 @@ class Maximizer:
         order = np.argsort(-scores, kind="stable")
         return points[order], scores[order]
 
-    def search_within(self, region: TrustRegion) -> None:
+    def search_within(self, region: TrustRegion, programme: Score | None = None) -> None:
+        """`programme` stands for the score where there are measured constraints."""
         rng, dim, count = self._rng, len(region.axes), SETTINGS.work.local_candidates
         u = rng.normal(size=(count, dim)) * 10 ** rng.uniform(-2, 0, (count, 1))
         u = np.clip(u / np.sqrt(dim), -1, 1)
@@ -69,22 +70,25 @@ class Maximizer:
         start = u[scores.argmax()]
         unit = 0.5 * max(float(np.linalg.norm(start)), 0.01)
         self._try(region.inside(self._climb(region, start, unit)[None]))
-        if self._space.constrained:
-            self._shrinking_clouds(region.axes * unit)
+        if programme is not None:
+            self._solve(region, programme)
+        if programme is not None or self._space.constrained:
+            self._evolve(region)
         if (self._space.levels * ~self._space.categorical).any():
             self._step_to_neighbours()
 
-    def follow_edges(self, region: TrustRegion, programme: Score) -> None:
-        """Try the minimum of a programme's first column where its others are at most 0.
+    def _solve(self, region: TrustRegion, programme: Score) -> None:
+        """Tries the way to the minimum of a programme's first column, with its others at most 0.
 
         Along a constraint that is well known the score is a knife's edge, which no ascent follows.
         """
-        dim = len(region.axes)
+        dim, visited = len(region.axes), []
         stencil = _stencil(dim) @ region.axes
 
         @lru_cache(maxsize=1)
         def evaluate(*u: float) -> tuple[Array, Array]:
             points = region.centre + np.array(u) @ region.axes + stencil
+            visited.append(points[0])
             values = programme(points)
             return values[0], _slopes(values).T
 
@@ -94,7 +98,7 @@ class Maximizer:
 
         moving = region.axes.any(axis=0)
         faces = np.vstack([region.axes.T[moving], -region.axes.T[moving]])
-        solution = minimize(
+        minimize(
             lambda u: (evaluate(*u)[0][0], evaluate(*u)[1][0]),
             np.zeros(dim),
             jac=True,
@@ -107,8 +111,7 @@ class Maximizer:
             },
             options={"maxiter": SETTINGS.work.ascent_steps, "ftol": 1e-9},
         )
-        if np.isfinite(solution.x).all():
-            self._try((region.centre + solution.x @ region.axes)[None])
+        self._try(np.compress(np.isfinite(visited).all(axis=1), visited, axis=0))
 
     def _climb(self, region: TrustRegion, start: Array, unit: float) -> Array:
         """A quasi-Newton ascent. One call scores a whole stencil for about the price of a point."""
@@ -123,11 +126,16 @@ class Maximizer:
         v = descend(loss, low, high, SETTINGS.work.ascent_steps, 1e-3)[0]
         return origin + v @ axes
 
-    def _shrinking_clouds(self, axes: Array) -> None:
-        """Follows the edge of a constraint, which the ascent does not see."""
-        for shrinking in range(5):
-            moves = self._rng.normal(size=(32, len(axes))) @ axes
-            self._try(self.ranked()[0][0] + moves * 2.0 ** (1 - shrinking))
+    def _evolve(self, region: TrustRegion) -> None:
+        """Differential evolution: Storn and Price 1997. The best points lie along a constraint's
+        edge, and so do their differences."""
+        rng, work = self._rng, SETTINGS.work
+        for _ in range(work.local_generations):
+            parents = self.ranked()[0][: work.local_candidates // 8]
+            base, first, second = rng.choice(parents, (3, work.local_candidates // 2))
+            across, outward = rng.normal(size=(2, len(base), 1))
+            moves = across * (first - second) + outward * (base - region.centre) / 2
+            self._try(region.inside(base + moves))
 
     def _step_to_neighbours(self) -> None:
         """One step along a stepped parameter, for as long as that gains."""

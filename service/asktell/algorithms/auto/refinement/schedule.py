@@ -87,23 +87,25 @@ class Refinement:
             return True
         model, schedule = self._model, self._schedule
         has_begun = len(model.history) >= schedule.first * (model.problem.space.dim + 1)
+        # Until a point is feasible, the least bad one need not be near any that is.
+        has_begun &= not model.constraints or bool(model.history.eligible.any())
         return has_begun and self._state.since_global < schedule.global_every
 
     def _best_step(self) -> LocalStep | None:
-        model, state, reach = self._model, self._state, self._schedule.reach
-        step = local_step(model, self._context, state.fits, int(model.ranking[0]), "local", reach)
+        model, state = self._model, self._state
+        step = local_step(model, self._context, state.fits, int(model.ranking[0]), "local")
         if step is None or not model.history.eligible.any():
             return step
         state.expected_gain = step.expected_gain
         spread = np.ptp(model.readings[model.ranking[: len(model.ranking) * 3 // 4 + 1], 0])
-        is_lost_in_rounding = step.expected_gain <= 1e-13 * spread
+        is_lost_in_rounding = step.expected_gain <= 1e-15 * spread
         return None if is_lost_in_rounding else step
 
     def _rival_step(self) -> LocalStep | None:
         state, rival = self._state, self._rival()
         if rival is None:
             return None
-        step = local_step(self._model, self._context, state.fits, rival, "rival", 1.0)
+        step = local_step(self._model, self._context, state.fits, rival, "rival")
         if step is None or step.expected_gain < SETTINGS.refinement.rival_settled * state.lead:
             state.bottoms.append(rival)
         return step

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -26,13 +27,13 @@ from asktell.surrogates.settings import SETTINGS
 class LocalStep:
     x: Array
     expected_gain: float
-    """In the objective's units, as are the loss that is expected at x and its deviation."""
-    loss: float
-    std: float
+    """In the objective's units."""
+    reading: Callable[[], tuple[float, float]]
+    """The loss that is expected at x, and its standard deviation."""
 
 
 def local_step(
-    model: Model, context: Context, fits: dict[str, WarmStart], centre: int, kind: str, reach: float
+    model: Model, context: Context, fits: dict[str, WarmStart], centre: int, kind: str
 ) -> LocalStep | None:
     """Around the row `centre`. None if there is nothing to gain, or too little to model."""
     space, history = model.problem.space, model.history
@@ -43,7 +44,7 @@ def local_step(
 
     if not history.allowed[centre]:
         return None
-    near = Neighbourhood(model, centre, metric(), reach, is_rival=kind == "rival")
+    near = Neighbourhood(model, centre, metric(), is_rival=kind == "rival")
     if model.measured[near.rows].sum() < (min(dim + 2, 12) if space.categorical.any() else 3):
         return None
     acquisition = _Acquisition(model, near, fits, kind)
@@ -53,9 +54,7 @@ def local_step(
     pending = context.pending()
     score = acquisition.score(_nearest_alike(model, pending, history.x[centre]))
     maximizer = Maximizer(space, score, context.rng)
-    maximizer.search_within(region)
-    if acquisition.limits:
-        maximizer.follow_edges(region, acquisition.programme)
+    maximizer.search_within(region, acquisition.programme if acquisition.limits else None)
     points, scores = maximizer.ranked()
     # At a corner, the highest score is that of measuring the corner again.
     is_useful = scores > score(region.centre[None])[0]
@@ -66,7 +65,7 @@ def local_step(
         if near.holds(x) and not context.is_taken(x):
             objective = acquisition.objective
             gain = float(np.exp(log_gain)) * objective.targets.unit
-            return LocalStep(x, gain, *objective.predict_reading(near.offsets(x)))
+            return LocalStep(x, gain, partial(objective.predict_reading, near.offsets(x)))
     return None
 
 
@@ -124,7 +123,7 @@ class _Acquisition:
         bounds = [self.objective.mean(offsets)]
         for limit in self.limits:
             mean, std = limit.predict(offsets)
-            bounds.append(mean + 2 * std - limit.targets.at_pivot)
+            bounds.append(mean + std - limit.targets.at_pivot)
         return np.column_stack(bounds)
 
     def score(self, pending: Array) -> Callable[[Array], Array]:
@@ -146,9 +145,8 @@ class _Acquisition:
 
         def log_gain(x: Array) -> Array:
             mean, std = objective.predict(near.offsets(x))
-            return log_expected_improvement(mean, exploration * std, incumbent) + self._log_chance(
-                x
-            )
+            gain = log_expected_improvement(mean, exploration * std, incumbent)
+            return gain + self._log_chance(x)
 
         return log_gain
 
