@@ -72,8 +72,7 @@ class Maximizer:
         self._try(region.inside(self._climb(region, start, unit)[None]))
         if programme is not None:
             self._solve(region, programme)
-        if programme is not None or self._space.constrained:
-            self._evolve(region)
+        self._evolve(region)
         if (self._space.levels * ~self._space.categorical).any():
             self._step_to_neighbours()
 
@@ -127,8 +126,8 @@ class Maximizer:
         return origin + v @ axes
 
     def _evolve(self, region: TrustRegion) -> None:
-        """Differential evolution: Storn and Price 1997. The best points lie along a constraint's
-        edge, and so do their differences."""
+        """Differential evolution: Storn and Price 1997. The best points lie along a ridge of
+        the score, such as a constraint's edge, and so do their differences."""
         rng, work = self._rng, SETTINGS.work
         for _ in range(work.local_generations):
             parents = self.ranked()[0][: work.local_candidates // 8]
