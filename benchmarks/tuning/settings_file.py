@@ -19,10 +19,11 @@ def read(path: str) -> Any:
 
 
 def exists(path: str) -> bool:
-    return (
-        reduce(lambda owner, name: getattr(owner, name, None), path.split("."), SETTINGS)
-        is not None
-    )
+    try:
+        read(path)
+    except AttributeError:
+        return False
+    return True
 
 
 @contextmanager

@@ -81,9 +81,9 @@ class Features:
         self.columns.sort(key=lambda column: column.kind == "category")
         self.numeric = sum(column.kind != "category" for column in self.columns)
         """The numeric columns come first."""
-        fine = {space.free[i].name for i in np.flatnonzero(space.fine & ~space.components)}
-        self._fine = [each for each in self.columns if list(space.axes)[each.parameter] in fine]
         axes = list(space.axes.values())
+        fine = {space.free[i].name for i in np.flatnonzero(space.fine)} - shares
+        self._fine = [each for each in self.columns if axes[each.parameter].name in fine]
         self.described = [
             Described(column, axis, axis.embedding)
             for column, each in enumerate(self.columns)

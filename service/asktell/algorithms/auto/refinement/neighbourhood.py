@@ -12,8 +12,8 @@ class Neighbourhood:
     """The rows around the row `centre`, among those with its categories and fixed settings.
 
     A step that landed outside them would teach the next model nothing, and be taken again and
-    again. So the nearer half go by distance alone, and a step must stay among them,
-    where the latest results count too. Only the others are also chosen by value.
+    again. So the nearer half go by distance alone, and a step must stay among them, where the
+    latest results count too. Only the others are also chosen by value.
     """
 
     def __init__(self, model: Model, centre: int, metric: Array, *, is_rival: bool) -> None:
