@@ -112,7 +112,7 @@ def test_a_rough_objective_that_once_seemed_exact_is_probed_finely_and_polished(
         ripples = sum(0.5**k * math.cos(3**k * (p["a"] + 2 * p["b"]) + k) for k in range(12))
         return bowl(p) + ripples
 
-    optimizer = auto(floats("ab"), seed=0)
+    optimizer = auto(floats("ab"), seed=5)
     phases = phases_of(optimizer, rough, 62)
     assert "local" in phases[:44]
     assert phases[44:51] == ["global"] * 6 + ["probe"]

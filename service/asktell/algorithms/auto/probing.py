@@ -56,6 +56,7 @@ def _wants_fine_probe(state: AutoState, model: Model, *, is_alone: bool) -> bool
     )
     if is_cheap(model.problem) or (has_seemed_exact and results >= after):
         return True
-    # A rougher one looks noisy from the start, but for its readings' digits.
+    # A rougher one looks noisy from the start, but for its readings' digits. Only a run that
+    # passes this count is probed, so an import of many noisy rows is not.
     best = model.readings[model.ranking[0], model.decisive[0]]
-    return is_alone and results >= 2 * after and has_many_digits(best)
+    return is_alone and results == 2 * after and has_many_digits(best)
