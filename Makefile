@@ -8,7 +8,7 @@ run: $(VENV)/installed
 	$(BIN)/asktell serve $(FLAGS)
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 $(FLAGS)
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal $(FLAGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
