@@ -60,6 +60,7 @@ def lab(folder: Path) -> Target:
 def plates(folder: Path) -> Target:
     """The search with large batches, for the same share in three rounds of 24."""
     steps = {"opening_spread": 1.3, "diversity": 1.5, "effort": 2.0}
+    steps |= {"trusted_share": 1.6, "trust_radius": 1.5}
     factors = {f"large_batch.{name}": factor for name, factor in steps.items()}
     return Target(
         factors, problems.names(folder), _share_of_gap(folder, problems.PROTOCOLS["3x24"])

@@ -96,6 +96,20 @@ def test_a_plate_spreads_over_the_promising_recipes():
     assert statistics.median(truth(trial.params) for trial in second) > top_of_first
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_quarter_of_a_plate_stays_near_the_best_point(seed):
+    def truth(params):
+        return sum((params[name] - 0.3) ** 2 for name in "abcdef")
+
+    optimizer = auto(floats("abcdef"), seed=seed)
+    first, second = drive_batches(optimizer, noisy(truth, 0.05, seed), 24, 2)
+    second = [trial for trial in second if trial.why["kind"] != "replicate"]
+    distances = cdist(rows(first, "abcdef"), rows(second, "abcdef"), "chebyshev")
+    assert 5 <= (distances <= 0.152).sum(axis=1).max() <= 12
+    assert distances.min() > 0.01
+    assert pdist(rows(second, "abcdef"), "chebyshev").min() > 0.0199
+
+
 @pytest.mark.parametrize("batch", [1, 4])
 def test_a_mixture_has_few_digits_and_no_traces(batch):
     def truth(params):

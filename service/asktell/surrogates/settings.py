@@ -147,6 +147,9 @@ class LargeBatchSettings:
     opening_spread: float = 2.0
     """Of its outermost point. Above 1, some settings lie on the bounds."""
     diversity: float = 0.2
+    trusted_share: float = 0.25
+    """Of the batch, what is chosen in a trust region around the best point."""
+    trust_radius: float = 0.15
     effort: float = 4.0
     """The factor on candidates, shortlist and draws: each draw decides one point at most."""
 

@@ -4,8 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asktell.algorithms.auto.candidates import ranked_candidates
-from asktell.algorithms.auto.design import in_ranges, likely_to_succeed, separation
+from asktell.algorithms.auto.candidates import ranked_around, ranked_candidates
+from asktell.algorithms.auto.design import (
+    in_ranges,
+    is_likely_to_succeed,
+    likely_to_succeed,
+    separation,
+)
 from asktell.algorithms.auto.refinement import can_refine, is_refinable
 from asktell.algorithms.base import Context
 from asktell.problem.arrays import Array
@@ -45,22 +50,49 @@ class BatchSearch:
 
     def best_batch(self) -> Array:
         """Fewer points than were wanted only where the space has little room left."""
-        space, work, count = self._space, SETTINGS.work, self._count
-        batch, from_measured = np.empty((0, space.dim)), self._from_measured(self.ranked)
+        count, from_measured = self._count, self._from_measured(self.ranked)
+        batch = self._in_trust_region()
         for rule in _rules(self._model, count, self._may_repeat):
-            pending = np.vstack([self._context.pending(), batch])
-            missing, ranked = count - len(batch), self.ranked[from_measured >= rule.from_measured]
-            size = self._effort * work.shortlist + 2 * missing
-            points = self._shortlist(ranked, pending, rule, size)
-            if len(points) and rule.needs_gain:
-                gains = self.acquisition.joint_gains(
-                    space.numbers_at(points), pending[-work.batch :]
-                )
-                points = points[best_rows(gains, missing)]
-            batch = np.vstack([batch, points[:missing]])
+            ranked = self.ranked[from_measured >= rule.from_measured]
+            batch = np.vstack([batch, self._best_of(ranked, rule, count - len(batch), batch)])
             if len(batch) == count:
                 break
         return batch
+
+    def _in_trust_region(self) -> Array:
+        """The part of a large batch that stays near the best point, as in Eriksson et al. 2019.
+
+        The rest lies far apart, and would step over a peak that is narrower than the model thinks.
+        """
+        model, space, large = self._model, self._space, SETTINGS.large_batch
+        count = round(self._count * large.blend(self._count, 0.0, large.trusted_share))
+        is_useful = space.fine.any() and model.objectives == 1 and not can_refine(model, space)
+        if not (count and is_useful and len(leaders := self.acquisition.leaders)):
+            return np.empty((0, space.dim))
+        ranked = ranked_around(
+            space,
+            self.acquisition.screen,
+            leaders[0],
+            self._context.rng,
+            size=SETTINGS.work.candidates,
+            radius=large.trust_radius,
+            on_bench=model.exactness < Exactness.EXACT,
+        )
+        ranked = ranked[is_likely_to_succeed(model, space, ranked)]
+        search = SETTINGS.search
+        rule = _Rule(search.diversity, search.spacing, search.spacing)
+        ranked = ranked[self._from_measured(ranked) >= rule.from_measured]
+        return self._best_of(ranked, rule, count)
+
+    def _best_of(self, ranked: Array, rule: "_Rule", count: int, *chosen: Array) -> Array:
+        """Up to `count` of these points, to join those that are pending or just chosen."""
+        work, pending = SETTINGS.work, np.vstack([self._context.pending(), *chosen])
+        points = self._shortlist(ranked, pending, rule, self._effort * work.shortlist + 2 * count)
+        if len(points) and rule.needs_gain:
+            settings = self._space.numbers_at(points)
+            gains = self.acquisition.joint_gains(settings, pending[-work.batch :])
+            points = points[best_rows(gains, count)]
+        return points[:count]
 
     def shortlist(self, ranked: Array, size: int) -> Array:
         """Some of these points that would make a batch."""

@@ -31,22 +31,39 @@ def ranked_candidates(
     if (space.grid_size or np.inf) <= SETTINGS.work.grid and (grid := space.grid()) is not None:
         grid = rng.permutation(grid)
         return grid[np.argsort(-score(space.numbers_at(grid)), kind="stable")]
-
-    def allowed(x: Array) -> Array:
-        x = space.repair_on_face(without_traces(space, x))
-        return at_the_bench(space, x) if on_bench else x
-
     uniform = space.sample(rng, size)
     # Few moves lead from one candidate of a list to a better one, so more of them are drawn.
     others = space.sample(rng, SETTINGS.work.grid // 2) if space.is_listed else uniform[:0]
-    points = allowed(np.vstack([leaders, uniform, _towards_bounds(space, uniform, rng), others]))
+    points = np.vstack([leaders, uniform, _towards_bounds(space, uniform, rng), others])
+    points = _allowed(space, points, on_bench)
     scores = score(space.numbers_at(points))
     for shrinking in range(rounds):
         parents = np.vstack([points[np.argsort(-scores, kind="stable")[:10]], leaders])
         moved = _mutated(space, parents[rng.integers(len(parents), size=size)], 0.6**shrinking, rng)
-        points = np.vstack([points, moved := allowed(moved)])
+        points = np.vstack([points, moved := _allowed(space, moved, on_bench)])
         scores = np.concatenate([scores, score(space.numbers_at(moved))])
     return points[np.argsort(-scores, kind="stable")]
+
+
+def ranked_around(
+    space: Space,
+    score: Score,
+    centre: Array,
+    rng: np.random.Generator,
+    *,
+    size: int,
+    radius: float,
+    on_bench: bool,
+) -> Array:
+    """Allowed points with the centre's categories and numbers near its own, the best first."""
+    reach = radius * np.ptp(space.hull, axis=0) * ~space.categorical
+    points = _allowed(space, centre + reach * rng.uniform(-1, 1, (size, space.dim)), on_bench)
+    return points[np.argsort(-score(space.numbers_at(points)), kind="stable")]
+
+
+def _allowed(space: Space, x: Array, on_bench: bool) -> Array:
+    x = space.repair_on_face(without_traces(space, x))
+    return at_the_bench(space, x) if on_bench else x
 
 
 def _towards_bounds(space: Space, x: Array, rng: np.random.Generator) -> Array:

@@ -29,12 +29,17 @@ def likely_to_succeed(model: Model, space: Space, x: Array) -> Array:
 
     A slight chance of a gain would otherwise draw the search there once little is left elsewhere.
     """
+    is_likely = is_likely_to_succeed(model, space, x)
+    return x[is_likely] if is_likely.any() else x
+
+
+def is_likely_to_succeed(model: Model, space: Space, x: Array) -> BoolArray:
     share = 1 - model.history.failed.mean() if len(model.history) else 1.0
     if share in (0, 1):
-        return x
+        return np.ones(len(x), dtype=bool)
     chance = 1 - model.posterior(None).predict(space.numbers_at(x))[0]
-    is_likely = chance >= SETTINGS.search.least_success * share
-    return x[is_likely] if is_likely.any() else x
+    is_likely: BoolArray = chance >= SETTINGS.search.least_success * share
+    return is_likely
 
 
 def farthest_first(space: Space, candidates: Array, taken: Array) -> Iterator[Array]:
