@@ -66,8 +66,8 @@ class BatchSearch:
         """
         model, space, large = self._model, self._space, SETTINGS.large_batch
         count = round(self._count * large.blend(self._count, 0.0, large.trusted_share))
-        is_useful = space.fine.any() and model.objectives == 1 and not can_refine(model, space)
-        if not (count and is_useful and len(leaders := self.acquisition.leaders)):
+        leaders = self.acquisition.leaders
+        if not count or not len(leaders) or model.objectives > 1 or can_refine(model, space):
             return np.empty((0, space.dim))
         ranked = ranked_around(
             space,
